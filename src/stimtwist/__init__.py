@@ -1,0 +1,1 @@
+"""Find, insert, certify and sample non-Clifford logical gates in stim circuits."""

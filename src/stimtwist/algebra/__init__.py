@@ -1,0 +1,1 @@
+"""Phase polynomials, their pullback, and linear algebra over finite abelian groups."""

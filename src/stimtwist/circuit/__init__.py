@@ -1,0 +1,1 @@
+"""From circuit text to the GHZ/sum graph and its detector complex."""

@@ -1,0 +1,1 @@
+"""CSS codes, lattices and qudit codes, posed as the same problem as a circuit."""

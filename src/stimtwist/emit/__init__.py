@@ -1,0 +1,1 @@
+"""Writing circuits: Pauli frames, gadgets, dialects, noise and detectors."""

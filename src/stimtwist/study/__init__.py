@@ -1,0 +1,1 @@
+"""Exact sampling, fault distance and sinter studies."""

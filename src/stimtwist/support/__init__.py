@@ -1,0 +1,1 @@
+"""Errors, files, progress and compilation: the plumbing that every layer uses."""

@@ -1,0 +1,1 @@
+"""pyzx graphs, pictures and plots."""
