@@ -1,0 +1,185 @@
+"""Hot loops, written once: interpreted for small inputs, compiled by numba for large ones.
+
+A loop is a module-level function marked `@hot` and started with `run`. Its first parameter is
+`control`: it should set `control[DONE]` as it goes, and return early once `control[STOP]` is set.
+It may call other `@hot` functions by their bare names.
+
+When interpreted, its arrays are Python lists. So it only indexes them, takes their `len`, makes
+new ones with `zeros` and `grown`, keeps integers within 63 bits, and hands results back as return
+values, never by writing to an argument.
+"""
+
+import sys
+import threading
+import time
+import types
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from stimtwist.support.progress import progress
+
+Ints: TypeAlias = Any  # a list when interpreted, an int64 array when compiled
+STOP, DONE = 0, 1  # the slots of `control`
+
+_COMPILE_ABOVE = 4_000_000  # steps that take the interpreter about as long as loading numba
+_PATIENCE_SECONDS = 2.0  # an interpreted loop that lasts longer starts again, compiled
+_POLL_SECONDS = 0.1
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_compiled_forms: dict[Callable[..., Any], Any] = {}
+_numba_loaded = False
+_forced: bool | None = None  # lets tests choose compiled (True) or interpreted (False)
+
+
+def hot(function: _Function) -> _Function:
+    """Mark a function as one that numba can compile."""
+    _compiled_forms[function] = function
+    return function
+
+
+def zeros(length: int) -> Ints:
+    """A new integer array."""
+    return [0] * length
+
+
+def grown(array: Ints, length: int) -> Ints:
+    """A copy of the array, padded with zeros to the length."""
+    return array + [0] * (length - len(array))
+
+
+def _compiled_zeros(length: int) -> Ints:
+    return np.zeros(length, np.int64)
+
+
+def _compiled_grown(array: Ints, length: int) -> Ints:
+    longer = zeros(length)
+    for index in range(len(array)):
+        longer[index] = array[index]
+    return longer
+
+
+_compiled_forms.update({zeros: _compiled_zeros, grown: _compiled_grown})
+
+
+def run(
+    loop: Callable[..., Any], *args: Any, work: float, label: str = "", total: int | None = None
+) -> Any:
+    """Call `loop(control, *args)`; the arrays that it returns come back as numpy arrays.
+
+    Args:
+        loop: A `@hot` function.
+        args: Numbers and numpy arrays.
+        work: A rough count of the loop's inner steps, which decides whether to compile it.
+        label: The caption of the progress bar.
+        total: The value that `control[DONE]` reaches at the end.
+    """
+    compiled = _numba_loaded or work > _COMPILE_ABOVE if _forced is None else _forced
+    if not compiled:
+        control: Ints = [0, 0]
+        lists = [arg.tolist() if isinstance(arg, np.ndarray | np.generic) else arg for arg in args]
+        patience = _PATIENCE_SECONDS if _forced is None else float("inf")
+        result = _supervise(loop, control, lists, label, total, patience)
+        if not control[STOP]:
+            return _as_arrays(result)
+    control = np.zeros(2, np.int64)
+    arrays = [np.ascontiguousarray(arg) if isinstance(arg, np.ndarray) else arg for arg in args]
+    return _supervise(_load(loop, [control, *arrays]), control, arrays, label, total, float("inf"))
+
+
+def _as_arrays(result: Any) -> Any:
+    if isinstance(result, tuple):
+        return tuple(map(_as_arrays, result))
+    return np.array(result, np.int64) if isinstance(result, list) else result
+
+
+def _supervise(
+    loop: Callable[..., Any],
+    control: Ints,
+    args: list[Any],
+    label: str,
+    total: int | None,
+    patience: float,
+) -> Any:
+    """Run the loop in a thread, so that this one can draw the bar and hear Ctrl-C."""
+    outcome: list[Any] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            outcome.append(loop(control, *args))
+        except BaseException as error:  # raised again below, in the caller's thread
+            outcome.append(error)
+        finished.set()
+
+    deadline = time.monotonic() + patience
+    with progress(label, total) as bar:
+        try:
+            threading.Thread(target=work, daemon=True).start()
+            while not finished.wait(_POLL_SECONDS):
+                bar.update(int(control[DONE]) - bar.done)
+                if time.monotonic() > deadline:
+                    control[STOP] = 1
+        except BaseException:
+            control[STOP] = 1
+            finished.wait(1.0)
+            raise
+    if isinstance(outcome[0], BaseException):
+        raise outcome.pop()
+    return outcome.pop()
+
+
+def _load(loop: Callable[..., Any], args: list[Any]) -> Any:
+    """The machine code of the loop for these arguments, from numba's cache if it is there."""
+    global _numba_loaded
+    import numba
+
+    _numba_loaded = True
+    twin = _twin(loop, is_entry=True)
+    signature = tuple(numba.typeof(arg) for arg in args)
+    if signature not in twin.overloads:
+        with numba.core.event.install_listener("numba:compile", _announcer()):
+            twin.compile(signature)
+    return twin
+
+
+@cache
+def _twin(function: Callable[..., Any], *, is_entry: bool) -> Any:
+    """The same code, with every hot function that it names replaced by a compiled one."""
+    import numba
+
+    source = _compiled_forms[function]
+    namespace = dict(source.__globals__)
+    for name in source.__code__.co_names:
+        callee = namespace.get(name)
+        if isinstance(callee, types.FunctionType) and callee in _compiled_forms:
+            namespace[name] = _twin(callee, is_entry=False)
+    copy = types.FunctionType(source.__code__, namespace, source.__name__, source.__defaults__)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    if not is_entry:
+        return numba.njit(no_cpython_wrapper=True, **options)(copy)
+    try:
+        return numba.njit(cache=True, **options)(copy)
+    except RuntimeError:  # no cache folder is writable
+        return numba.njit(**options)(copy)
+
+
+@cache
+def _announcer() -> Any:
+    """A listener that says, once, that the compiler is really at work."""
+    from numba.core.event import Listener
+
+    class Announcer(Listener):
+        said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.said:
+                self.said = True
+                print("stimtwist: compiling for large inputs (first use only)", file=sys.stderr)
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    return Announcer()
