@@ -55,7 +55,7 @@ def _compiled_zeros(length: int) -> Ints:
 
 
 def _compiled_grown(array: Ints, length: int) -> Ints:
-    longer = zeros(length)
+    longer = np.zeros(length, np.int64)
     for index in range(len(array)):
         longer[index] = array[index]
     return longer
@@ -154,12 +154,14 @@ def _twin(function: Callable[..., Any], *, is_entry: bool) -> Any:
     namespace = dict(source.__globals__)
     for name in source.__code__.co_names:
         callee = namespace.get(name)
-        if isinstance(callee, types.FunctionType) and callee in _compiled_forms:
+        is_hot = isinstance(callee, types.FunctionType) and callee in _compiled_forms
+        if is_hot and callee is not function:  # `np.zeros` names `zeros` too
             namespace[name] = _twin(callee, is_entry=False)
     copy = types.FunctionType(source.__code__, namespace, source.__name__, source.__defaults__)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if not is_entry:
-        return numba.njit(no_cpython_wrapper=True, **options)(copy)
+        options["no_cpython_wrapper"] = True
+        return numba.njit(**options)(copy)
     try:
         return numba.njit(cache=True, **options)(copy)
     except RuntimeError:  # no cache folder is writable
