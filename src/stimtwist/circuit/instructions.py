@@ -1,0 +1,191 @@
+"""The lines of a circuit as plain data, and what can be told from one line alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import stim
+
+from stimtwist.support.errors import InputError
+
+_STIM_GATES = stim.gate_data()
+
+ROTATIONS = frozenset({"R_X", "R_Y", "R_Z"})
+NON_STIM_GATES = ROTATIONS | {"T", "T_DAG", "CS", "CS_DAG", "CCZ", "CCX"}
+UNITARY_GATES = NON_STIM_GATES | {name for name, gate in _STIM_GATES.items() if gate.is_unitary}
+RESETS = frozenset(name for name, gate in _STIM_GATES.items() if gate.is_reset)
+# Everything that appends to the measurement record, MPAD and heralded noise included.
+RECORDING = frozenset(name for name, gate in _STIM_GATES.items() if gate.produces_measurements)
+_NOISE = {"DEPOLARIZE3"} | {
+    name
+    for name, gate in _STIM_GATES.items()
+    if gate.is_noisy_gate and (name not in RECORDING or name.startswith("HERALDED"))
+}
+
+# Targets in one application. Instructions that are absent take all their targets at once.
+GROUP_SIZE = {
+    **{name: 1 for name, gate in _STIM_GATES.items() if gate.is_single_qubit_gate},
+    **{name: 2 for name, gate in _STIM_GATES.items() if gate.is_two_qubit_gate},
+    **dict.fromkeys(("MPP", "SPP", "SPP_DAG", "MPAD", "T", "T_DAG", *ROTATIONS), 1),
+    **dict.fromkeys(("CS", "CS_DAG"), 2),
+    **dict.fromkeys(("CCZ", "CCX", "DEPOLARIZE3"), 3),
+}
+
+# Marks are comments in the text dialect, and tags in the tagged one because stim drops comments.
+POSTSELECT_TAG = "postselect"
+POSTSELECT_COMMENT = "stimtwist: postselect"
+IDEAL_START = "stimtwist: ideal"
+IDEAL_END = "stimtwist: end ideal"
+IDEAL_TAGS = {IDEAL_START: "ideal", IDEAL_END: "end_ideal"}
+
+
+class Instruction(NamedTuple):
+    """One line of a circuit. The name "" stands for a comment or a blank line.
+
+    Names and targets are canonical, and a whole Pauli product is one target. `args` and `tag` are
+    the user's texts. `spelling` is the head of a gate that is written as a tag, such as `S[T]`.
+    """
+
+    name: str
+    targets: tuple[str, ...] = ()
+    args: tuple[str, ...] = ()
+    tag: str = ""
+    line: int = 0
+    comment: str = ""
+    spelling: str = ""
+
+    def __str__(self) -> str:
+        head = self.spelling or (
+            self.name
+            + (f"[{self.tag}]" if self.tag else "")
+            + (f"({', '.join(self.args)})" if self.args else "")
+        )
+        return _with_comment(" ".join((head, *self.targets)), self.comment)
+
+
+class Repeat(NamedTuple):
+    """A REPEAT block."""
+
+    count: int  # type: ignore[assignment]  # Hides tuple.count, which nobody needs here.
+    body: Sequence[Instruction | Repeat]
+    tag: str = ""
+    line: int = 0
+    comment: str = ""
+
+    def __str__(self) -> str:
+        return "\n".join(text_lines([self]))
+
+
+Body = Sequence[Instruction | Repeat]
+
+
+def _with_comment(code: str, comment: str) -> str:
+    if not comment:
+        return code
+    # Rulers of hashes and Crumble's "#!pragma" lines take no space after the hash.
+    text = ("#" if comment[0] in "#!" else "# ") + " ".join(comment.splitlines())
+    return (f"{code}  {text}" if code else text).rstrip()
+
+
+def text_lines(body: Body, indent: str = "") -> Iterator[str]:
+    """The lines of circuit text, without line ends."""
+    for item in body:
+        if isinstance(item, Repeat):
+            tag = f"[{item.tag}]" if item.tag else ""
+            yield indent + _with_comment(f"REPEAT{tag} {item.count} {{", item.comment)
+            yield from text_lines(item.body, indent + "    ")
+            yield indent + "}"
+        else:
+            text = str(item)
+            yield text and indent + text
+
+
+def written(body: Body, repeats: int = 1) -> Iterator[tuple[Instruction, int]]:
+    """Each instruction once, as it is written, with the number of times that it runs."""
+    for item in body:
+        if isinstance(item, Repeat):
+            yield from written(item.body, repeats * item.count)
+        else:
+            yield item, repeats
+
+
+def converted(
+    body: Body, convert: Callable[[Instruction], Iterable[Instruction]]
+) -> tuple[Instruction | Repeat, ...]:
+    """The same blocks, with every instruction replaced by what `convert` makes of it."""
+    result: list[Instruction | Repeat] = []
+    for item in body:
+        if isinstance(item, Repeat):
+            result.append(item._replace(body=converted(item.body, convert)))
+        else:
+            result.extend(convert(item))
+    return tuple(result)
+
+
+def groups(instruction: Instruction) -> list[tuple[str, ...]]:
+    """The targets of each single application; one group in all for E, DETECTOR and the like."""
+    size = GROUP_SIZE.get(instruction.name)
+    if size is None:
+        return [instruction.targets]
+    return list(zip(*[iter(instruction.targets)] * size, strict=True))
+
+
+def measurement_count(instruction: Instruction) -> int:
+    """How many results the instruction appends to the measurement record."""
+    if instruction.name not in RECORDING:
+        return 0
+    return len(instruction.targets) // GROUP_SIZE[instruction.name]
+
+
+@lru_cache(maxsize=1 << 16)
+def _qubits_of(token: str) -> tuple[int, ...]:
+    if token.endswith("]"):
+        return ()
+    return tuple(int(factor.lstrip("!XYZ")) for factor in token.split("*"))
+
+
+def qubits_of(token: str) -> list[int]:
+    """The qubits in a target: none for a record or a sweep bit. MPAD's targets are no qubits."""
+    return list(_qubits_of(token))
+
+
+def lookback(token: str) -> int:
+    """k for the target rec[-k], and 0 for any other target."""
+    return int(token[5:-1]) if token.startswith("rec[-") else 0
+
+
+def is_noise(name: str) -> bool:
+    """Whether this names a pure noise channel. Heralded ones count; measurements do not."""
+    return name in _NOISE
+
+
+def is_postselected(instruction: Instruction) -> bool:
+    """Whether this is a DETECTOR that marks a postselected random outcome."""
+    return instruction.name == "DETECTOR" and (
+        instruction.tag.partition(":")[0] == POSTSELECT_TAG
+        or instruction.comment.partition(";")[0].strip() == POSTSELECT_COMMENT
+    )
+
+
+def ideal_mark(instruction: Instruction) -> str:
+    """IDEAL_START or IDEAL_END if the line is that mark in either dialect, otherwise ""."""
+    if not instruction.name and instruction.comment.strip() in IDEAL_TAGS:
+        return instruction.comment.strip()
+    if instruction.name == "I" and not instruction.targets:
+        return next((mark for mark, tag in IDEAL_TAGS.items() if tag == instruction.tag), "")
+    return ""
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def line_error(source: str, line: int, text: str, message: str) -> InputError:
+    """An error that names the file and the line, and shows the start of that line."""
+    shown = "".join(c if c.isprintable() else " " for c in text.strip()[:100])
+    shown = shown if len(shown) <= 80 else shown[:76] + " ..."
+    place = f"{source}, line {line}" if line else source
+    return InputError(f"{place}: {message}" + (f"\n    {shown}" if shown else ""))
