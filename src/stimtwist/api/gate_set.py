@@ -1,0 +1,226 @@
+"""What the results for codes and for circuits share."""
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, Protocol
+
+from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.search import logical_names
+from stimtwist.support.errors import NoSuchGateError, plural
+
+GateList = list[dict[str, Any]]
+_SHOWN = 20  # generators in a summary
+_WIDTH = 160  # characters of a name in a summary
+
+
+class Solver(Protocol):
+    """What a result needs of a kernel."""
+
+    @property
+    def logical_group(self) -> Mapping[int, int]: ...
+    @property
+    def max_level(self) -> int: ...
+    @property
+    def generators(self) -> Sequence[Any]: ...
+    def solve(self, logical: Polynomial, /) -> Any: ...
+
+
+class Generator:
+    """One cyclic factor of a group of gates.
+
+    Attributes:
+        order: How many times the gate must be applied to become trivial.
+        logical: Its logical action: the phase, in turns, of each product of logical variables.
+        name: That action as text, which `decorate` accepts.
+        gates: Physical gates that do it, worked out when first read.
+    """
+
+    def __init__(
+        self, order: int, logical: Polynomial, name: str, gates: Callable[[], GateList]
+    ) -> None:
+        self.order = order
+        self.logical = logical
+        self.name = name
+        self._gates = gates
+
+    @cached_property
+    def gates(self) -> GateList:
+        return self._gates()
+
+    def __repr__(self) -> str:
+        return f"<Generator of order {self.order}: {shortened(self.name)}>"
+
+
+class GateSet(ABC):
+    """The logical gates that a search found. `"T 0" in gates` tells whether one is among them.
+
+    Attributes:
+        logical_group: The group's cyclic factors: {2: 3, 8: 1} is Z2^3 x Z8.
+        max_level: The highest level of the Clifford hierarchy in it.
+        generators: A `Generator` for each cyclic factor.
+        continuous: With the ansatz ANY, the logical rotations that can be had by any angle, each
+            as the multiple of that angle on every product of logical variables. `logical_group`
+            is then what remains beside them.
+        notices: What you should know about how the input was read.
+    """
+
+    def __init__(
+        self, kernel: Solver, variables: Sequence[int], notices: Iterable[str] = ()
+    ) -> None:
+        self._kernel = kernel
+        self._variables = variables
+        self.notices = list(notices)
+
+    @abstractmethod
+    def _gate_list(self, coefficients: Any) -> GateList:
+        """The gates of a solution, each with at least "qubits", "phase" and "name"."""
+
+    @property
+    def logical_group(self) -> dict[int, int]:
+        return dict(sorted(self._kernel.logical_group.items()))
+
+    @property
+    def max_level(self) -> int:
+        return self._kernel.max_level
+
+    @cached_property
+    def generators(self) -> list[Generator]:
+        return [
+            Generator(
+                order,
+                logical_names.named_terms(logical, self._variables),
+                self._format(logical),
+                partial(self._gates_for, logical),
+            )
+            for order, logical in self._kernel.generators
+        ]
+
+    @property
+    def continuous(self) -> list[dict[tuple[int, ...], int]]:
+        circles = getattr(self._kernel, "continuous", ())
+        named = (logical_names.named_terms(circle, self._variables) for circle in circles)
+        return [{key: int(multiple) for key, multiple in circle.items()} for circle in named]
+
+    def __contains__(self, logical: str) -> bool:
+        try:
+            return self._kernel.solve(self._parse(logical)) is not None
+        except NoSuchGateError:
+            return False
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `stimtwist find --json` prints it."""
+        result = {
+            "logical_group": logical_names.group_json(self.logical_group),
+            "max_level": self.max_level,
+            "generators": [
+                {
+                    "order": generator.order,
+                    "name": generator.name,
+                    "logical": self._logical_json(logical),
+                    "gates": generator.gates,
+                }
+                for generator, (_, logical) in zip(
+                    self.generators, self._kernel.generators, strict=True
+                )
+            ],
+            "notices": list(self.notices),
+        }
+        if hasattr(self._kernel, "continuous"):
+            result["continuous"] = [
+                [{"qubits": list(key), "multiple": multiple} for key, multiple in circle.items()]
+                for circle in self.continuous
+            ]
+        return result
+
+    def __str__(self) -> str:
+        return summary_text(self._headline(), self._rows())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._headline(), self._rows(), self.notices)
+
+    # The three methods below are the notation, which qudits replace.
+    def _parse(self, text: str) -> Polynomial:
+        return logical_names.parse_logical(text, self._variables)
+
+    def _format(self, logical: Polynomial) -> str:
+        return logical_names.format_logical(logical, self._variables)
+
+    def _logical_json(self, logical: Polynomial) -> GateList:
+        return logical_names.logical_json(logical, self._variables)
+
+    def _solve(self, logical: str | Polynomial) -> Any:
+        """The kernel's coefficients for a logical gate, or the error that says what can be had."""
+        wanted = logical if isinstance(logical, dict) else self._parse(logical)
+        coefficients = self._kernel.solve(wanted)
+        if coefficients is None:
+            raise self._no_such_gate(wanted)
+        return coefficients
+
+    def _gates_for(self, logical: Polynomial) -> GateList:
+        return self._gate_list(self._solve(logical))
+
+    def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
+        rows = self._rows()
+        offer = "They give no logical gate at all."
+        if rows:
+            offer = summary_text("They give the products of these:", rows)
+        return NoSuchGateError(
+            f"The gates on offer cannot make the logical gate {shortened(self._format(wanted))}. "
+            f"{offer}\nA wider ansatz may give more."
+        )
+
+    def _headline(self) -> str:
+        circles = len(self.continuous)
+        factors = ["U(1)" + (f"^{circles}" if circles > 1 else "")] if circles else []
+        if self.logical_group or not circles:
+            factors.append(logical_names.format_group(self.logical_group))
+        level = f", up to level {self.max_level}" if self.logical_group and not circles else ""
+        variables = plural(len(self._variables), "logical variable")
+        return f"Logical group: {' x '.join(factors)} on {variables}{level}"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("any angle t", _rotation_name(circle)) for circle in self.continuous]
+        return rows + [(f"order {g.order}", g.name) for g in self.generators]
+
+
+def _rotation_name(circle: Mapping[tuple[int, ...], int]) -> str:
+    factor = {1: "", -1: "-"}
+    return "; ".join(
+        " ".join([f"PHASE({factor.get(multiple, multiple)}t)", *map(str, key)])
+        for key, multiple in circle.items()
+    )
+
+
+def shortened(name: str) -> str:
+    """A product of gates, cut after a whole gate if it is long."""
+    if len(name) <= _WIDTH or "; " not in name[:_WIDTH]:
+        return name
+    head = name[:_WIDTH].rpartition("; ")[0]
+    return f"{head}; ... ({name.count(';') + 1:,} factors)"
+
+
+def summary_text(headline: str, rows: Sequence[tuple[str, str]]) -> str:
+    """A headline with a line for each of the first generators."""
+    return "\n".join([headline, *(f"  {order}: {name}" for order, name in _first(rows))])
+
+
+def summary_html(headline: str, rows: Sequence[tuple[str, str]], notices: Iterable[str]) -> str:
+    """The same as a table for notebooks."""
+    body = "".join(
+        f"<tr><td>{html.escape(order)}</td><td><code>{html.escape(name)}</code></td></tr>"
+        for order, name in _first(rows)
+    )
+    notes = "".join(f"<p>{html.escape(notice)}</p>" for notice in notices)
+    return f"<table><caption>{html.escape(headline)}</caption>{body}</table>{notes}"
+
+
+def _first(rows: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    first = [(order, shortened(name)) for order, name in rows[:_SHOWN]]
+    if len(rows) > _SHOWN:
+        first.append((f"and {len(rows) - _SHOWN:,} more", "the JSON form lists them all"))
+    return first
