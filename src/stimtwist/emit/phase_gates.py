@@ -1,0 +1,29 @@
+"""The instructions for one term of a phase polynomial."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from stimtwist.circuit.instructions import Instruction
+from stimtwist.circuit.spellings import check_dialect, controlled_phase
+from stimtwist.support.errors import InputError, listing
+
+MAX_QUBITS = 10  # The ladder doubles in length with every qubit.
+
+
+def phase_instructions(turns: Fraction, qubits: Sequence[int], dialect: str) -> list[Instruction]:
+    """Gates that give the phase `turns` when all the qubits are 1.
+
+    The text dialect is plain stim whenever the gate is Clifford. The tagged dialect has only CX
+    and I[R_Z(...)], so that stim sees the identity.
+    """
+    check_dialect(dialect)
+    if turns.denominator.bit_count() != 1:
+        raise InputError(
+            f"A phase of {turns} turns cannot be written exactly. Use a power of 2 as its order."
+        )
+    if len(qubits) > MAX_QUBITS or len(set(qubits)) < len(qubits):
+        raise InputError(
+            f"A phase gate acts on at most {MAX_QUBITS} qubits, all different, "
+            f"but this one acts on {listing(qubits, limit=12)}."
+        )
+    return controlled_phase(turns, tuple(map(str, qubits)), dialect)
