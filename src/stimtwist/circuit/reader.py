@@ -29,6 +29,11 @@ MAX_NESTING = 100
 
 _TOO_DEEP = f"REPEAT blocks nest more than {MAX_NESTING} deep. Merge some of them."
 _REPEAT = re.compile(r"(?i)REPEAT(?:\[([^\]]*)\])?(?:\([^)]*\))?\s+0*([0-9]{1,30})\s*\{\s*")
+# Most distinct lines of a flattened circuit look like this, and need no further checks.
+_COORDINATE = r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?"
+_PLAIN_DETECTOR = re.compile(
+    rf"DETECTOR\(({_COORDINATE}(?:, {_COORDINATE}){{0,15}})\)((?: rec\[-[0-9]+\])+)"
+)
 _OTHER_FORMATS = {
     "a detector error model (.dem)": re.compile(
         r"(?i)error(\[.*\])?\(|detector\b[^#]*\sD[0-9]|logical_observable\b|shift_detectors\b"
@@ -82,30 +87,39 @@ class _Reader:
             raise InputError(f"{self.source} is empty: it holds no instructions. Give a circuit.")
 
     def read_line(self, text: str, number: int) -> None:
-        if text not in self.known:
-            while text[:1] == "}" or text[:6].upper() == "REPEAT":
-                text = self.close_block(text) if text[0] == "}" else self.open_block(text, number)
-                if not text:
-                    return
-            if text[:1] in ("", "#"):
-                self.add_comment(comment_words(text), number)
-                return
-        if text not in self.known:
-            instruction = read_instruction(text, number, self.tokens)
-            if instruction.name in PROBES:
-                self.probe_lines.append(number)
-                self.add_comment(text, number)
-                return
-            if instruction.name not in OWN_NAMES:
-                arguments = f"({','.join(instruction.args)})" if instruction.args else ""
-                targets_text = " ".join(instruction.targets)
-                self.for_stim[number] = f"{instruction.name}{arguments} {targets_text}"
-            size = len(instruction.targets) // GROUP_SIZE.get(instruction.name, 1) + text.count("*")
-            self.known[text] = instruction, size or 1, measurement_count(instruction)
-        else:
-            name, targets, args, tag, _, comment, spelling = self.known[text][0]
+        if known := self.known.get(text):
+            (name, targets, args, tag, _, comment, spelling), operations, measurements = known
             instruction = Instruction(name, targets, args, tag, number, comment, spelling)
-        _, operations, measurements = self.known[text]
+            self.add(instruction, operations, measurements)
+        elif plain := _PLAIN_DETECTOR.fullmatch(text):
+            targets = tuple(map(self.tokens.__getitem__, plain[2].split()))
+            detector = Instruction("DETECTOR", targets, tuple(plain[1].split(", ")), "", number)
+            self.add(detector, len(targets), 0)
+        else:
+            self.read_new_line(text, number)
+
+    def read_new_line(self, text: str, number: int) -> None:
+        while text[:1] == "}" or text[:6].upper() == "REPEAT":
+            text = self.close_block(text) if text[0] == "}" else self.open_block(text, number)
+            if not text:
+                return
+        if text[:1] in ("", "#"):
+            self.add_comment(comment_words(text), number)
+            return
+        instruction = read_instruction(text, number, self.tokens)
+        name, targets, args = instruction[:3]
+        if name in PROBES:
+            self.probe_lines.append(number)
+            self.add_comment(text, number)
+            return
+        if name not in OWN_NAMES:
+            arguments = f"({','.join(args)})" if args else ""
+            self.for_stim[number] = f"{name}{arguments} {' '.join(targets)}"
+        size = len(targets) // GROUP_SIZE.get(name, 1) + "".join(targets).count("*")
+        self.known[text] = instruction, size or 1, measurement_count(instruction)
+        self.add(*self.known[text])
+
+    def add(self, instruction: Instruction, operations: int, measurements: int) -> None:
         if self.tokens.longest_lookback > self.measurements:
             raise LineError(
                 f"rec[-{self.tokens.longest_lookback}] reaches before the start of the circuit: "
