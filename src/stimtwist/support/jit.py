@@ -14,12 +14,14 @@ import threading
 import time
 import types
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache
+from math import inf
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from stimtwist.support.progress import progress
+from stimtwist.support.progress import Bar, progress
 
 Ints: TypeAlias = Any  # a list when interpreted, an int64 array when compiled
 STOP, DONE = 0, 1  # the slots of `control`
@@ -65,7 +67,12 @@ _compiled_forms.update({zeros: _compiled_zeros, grown: _compiled_grown})
 
 
 def run(
-    loop: Callable[..., Any], *args: Any, work: float, label: str = "", total: int | None = None
+    loop: Callable[..., Any],
+    *args: Any,
+    work: float,
+    label: str = "",
+    total: int | None = None,
+    bar: Bar | None = None,
 ) -> Any:
     """Call `loop(control, *args)`; the arrays that it returns come back as numpy arrays.
 
@@ -75,18 +82,21 @@ def run(
         work: A rough count of the loop's inner steps, which decides whether to compile it.
         label: The caption of the progress bar.
         total: The value that `control[DONE]` reaches at the end.
+        bar: A bar to move on, in place of a new one.
     """
     compiled = _numba_loaded or work > _COMPILE_ABOVE if _forced is None else _forced
-    if not compiled:
-        control: Ints = [0, 0]
-        lists = [arg.tolist() if isinstance(arg, np.ndarray | np.generic) else arg for arg in args]
-        patience = _PATIENCE_SECONDS if _forced is None else float("inf")
-        result = _supervise(loop, control, lists, label, total, patience)
-        if not control[STOP]:
-            return _as_arrays(result)
-    control = np.zeros(2, np.int64)
-    arrays = [np.ascontiguousarray(arg) if isinstance(arg, np.ndarray) else arg for arg in args]
-    return _supervise(_load(loop, [control, *arrays]), control, arrays, label, total, float("inf"))
+    with progress(label, total) if bar is None else nullcontext(bar) as bar:
+        if not compiled:
+            control: Ints = [0, 0]
+            lists = [a.tolist() if isinstance(a, np.ndarray | np.generic) else a for a in args]
+            patience = _PATIENCE_SECONDS if _forced is None else inf
+            result = _supervise(loop, control, lists, bar, patience)
+            if not control[STOP]:
+                return _as_arrays(result)
+            bar.update(-control[DONE])
+        control = np.zeros(2, np.int64)
+        arrays = [np.ascontiguousarray(a) if isinstance(a, np.ndarray) else a for a in args]
+        return _supervise(_load(loop, [control, *arrays]), control, arrays, bar, inf)
 
 
 def _as_arrays(result: Any) -> Any:
@@ -96,12 +106,7 @@ def _as_arrays(result: Any) -> Any:
 
 
 def _supervise(
-    loop: Callable[..., Any],
-    control: Ints,
-    args: list[Any],
-    label: str,
-    total: int | None,
-    patience: float,
+    loop: Callable[..., Any], control: Ints, args: list[Any], bar: Bar, patience: float
 ) -> Any:
     """Run the loop in a thread, so that this one can draw the bar and hear Ctrl-C."""
     outcome: list[Any] = []
@@ -114,18 +119,18 @@ def _supervise(
             outcome.append(error)
         finished.set()
 
-    deadline = time.monotonic() + patience
-    with progress(label, total) as bar:
-        try:
-            threading.Thread(target=work, daemon=True).start()
-            while not finished.wait(_POLL_SECONDS):
-                bar.update(int(control[DONE]) - bar.done)
-                if time.monotonic() > deadline:
-                    control[STOP] = 1
-        except BaseException:
-            control[STOP] = 1
-            finished.wait(1.0)
-            raise
+    deadline, done_before = time.monotonic() + patience, bar.done
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not outcome:
+            finished.wait(_POLL_SECONDS)
+            bar.update(done_before + int(control[DONE]) - bar.done)
+            if time.monotonic() > deadline and not outcome:
+                control[STOP] = 1
+    except BaseException:
+        control[STOP] = 1
+        finished.wait(1.0)
+        raise
     if isinstance(outcome[0], BaseException):
         raise outcome.pop()
     return outcome.pop()

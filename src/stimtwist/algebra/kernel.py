@@ -1,0 +1,150 @@
+"""The valid gates of a problem, and what they do to the logical variables."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from stimtwist.algebra.chain import Chain
+from stimtwist.algebra.elimination import Steps, eliminate
+from stimtwist.algebra.groups import Image, solution_ending_in_one, solution_group
+from stimtwist.algebra.polynomial import Monomial, Polynomial, level
+from stimtwist.algebra.problem import Problem
+from stimtwist.algebra.pullback import Pullback
+from stimtwist.algebra.sparse import SparseRows, Vector
+
+Coefficients: TypeAlias = dict[int, int]
+"""The power of each gate that is used, by the gate's index."""
+
+
+@dataclass(frozen=True)
+class Generator:
+    """One cyclic factor of the logical group."""
+
+    order: int
+    logical: Polynomial
+
+
+class Equations(NamedTuple):
+    """Rows over the gates. Powers are valid when every constraint sums to 0 modulo the modulus.
+
+    For valid powers, a monomial's row in `logical` sums to its phase times the modulus. A
+    monomial that is not listed has no phase.
+    """
+
+    modulus: int
+    constraints: list[Vector]
+    logical: dict[Monomial, Vector]
+
+
+class Kernel:
+    """The group of valid powers of a problem's gates. Its `fixed` terms are ignored."""
+
+    def __init__(self, problem: Problem) -> None:
+        pullback = Pullback(problem)
+        self._orders, self._modulus = pullback.orders, pullback.modulus
+        self._constraints, self._chain = _solve_constraints(problem, pullback)
+        self._monomials, self._logical_rows = pullback.logical_rows(self._chain.orders)
+
+    @cached_property
+    def _image(self) -> Image:
+        return Image(self._chain.push(self._logical_rows), self._modulus)
+
+    @cached_property
+    def generators(self) -> list[Generator]:
+        """Independent generators of the logical group, highest level first."""
+        generators = [
+            Generator(cycle.order, self._polynomial(cycle.vector)) for cycle in self._image.cycles
+        ]
+        return sorted(generators, key=lambda g: (-level(g.logical), -g.order, list(g.logical)))
+
+    @property
+    def logical_group(self) -> dict[int, int]:
+        """The number of cyclic factors of each order in the group of logical actions."""
+        return dict(sorted(Counter(cycle.order for cycle in self._image.cycles).items()))
+
+    @property
+    def max_level(self) -> int:
+        """The highest level of the Clifford hierarchy that a logical action reaches."""
+        return level(self.generators[0].logical) if self.generators else 0
+
+    @cached_property
+    def kernel_group(self) -> dict[int, int]:
+        """The number of cyclic factors of each order in the group of valid powers."""
+        return solution_group(self._constraints, self._orders, self._modulus)
+
+    def solve(self, logical: Polynomial) -> Coefficients | None:
+        """Valid powers with this logical action up to a global phase, or None."""
+        target = {}
+        for monomial, phase in logical.items():
+            if monomial and phase % 1:
+                value = phase * self._modulus
+                if value.denominator != 1 or monomial not in self._row_of:
+                    return None
+                target[self._row_of[monomial]] = value.numerator
+        parameters = self._image.preimage(target)
+        if parameters is None:
+            return None
+        rows = SparseRows.from_vectors([parameters], len(self._orders), self._modulus)
+        return next(self._chain.solutions(rows, self._orders))
+
+    def all_gates(self) -> Iterator[Coefficients]:
+        """Generators of the valid powers. They need not be independent."""
+        return self._chain.generators(self._orders)
+
+    def trivial_gates(self) -> Iterator[Coefficients]:
+        """Generators of the valid powers that have no logical action."""
+        return self._trivial_chain.generators(self._orders)
+
+    def equations(self) -> Equations:
+        """The conditions as sparse rows, none of them implied by those before it."""
+        logical = zip(self._monomials, self._logical_rows.vectors(), strict=True)
+        return Equations(self._modulus, list(self._constraints.vectors()), dict(logical))
+
+    @cached_property
+    def _trivial_chain(self) -> Chain:
+        return Chain(Steps.joined([self._chain.steps, self._image.steps]), self._modulus)
+
+    @cached_property
+    def _row_of(self) -> dict[Monomial, int]:
+        return {monomial: row for row, monomial in enumerate(self._monomials)}
+
+    def _polynomial(self, vector: Vector) -> Polynomial:
+        terms = ((self._monomials[row], Fraction(n, self._modulus)) for row, n in vector.items())
+        return dict(sorted(terms))
+
+
+def complete(problem: Problem) -> Coefficients | None:
+    """Powers of the gates that are valid together with the fixed terms, or None."""
+    pullback = Pullback(problem, with_fixed=True)
+    _, chain = _solve_constraints(problem, pullback)
+    return solution_ending_in_one(chain, pullback.orders)
+
+
+def equations(problem: Problem) -> Equations:
+    """The problem as sparse rows for an integer program. Its `fixed` terms are ignored."""
+    return Kernel(problem).equations()
+
+
+def _solve_constraints(problem: Problem, pullback: Pullback) -> tuple[SparseRows, Chain]:
+    """Constraint rows that imply all the others, and their solutions.
+
+    The checks go first: they are local, and they leave most gates with so few powers that the
+    monomials of the widely spread logicals and outcomes stay few.
+    """
+    modulus = pullback.modulus
+    rows = pullback.check_rows()
+    steps = eliminate(rows, modulus)
+    constraints, chain = rows.take(steps.sources), Chain(steps, modulus)
+    if problem.logicals and problem.outcomes:
+        rows = pullback.outcome_rows(chain.orders)
+        rows = rows.take(np.flatnonzero(rows.lengths))
+        more = eliminate(chain.push(rows), modulus)
+        if len(more.sources):
+            constraints = SparseRows.stack([constraints, rows.take(more.sources)])
+            chain = Chain(Steps.joined([steps, more]), modulus)
+    return constraints, chain
