@@ -90,7 +90,7 @@ def rotated_surface(distance):
     return Code(len(data), checks["X"], checks["Z"], [column], [row]), positions, times
 
 
-def _tetrahedra(distance):
+def tetrahedra(distance):
     """The cells of the tetrahedral colour code, and its qubits as sets of four cells or sides.
 
     A cell is a point of the body-centred cubic lattice, given by its depths under the four sides.
@@ -122,7 +122,7 @@ def _tetrahedra(distance):
 
 def colour_3d(distance):
     """The tetrahedral 3D colour code: 15 qubits at distance 3, and 65 at distance 5."""
-    cells, qubits = _tetrahedra(distance)
+    cells, qubits = tetrahedra(distance)
 
     def around(*nodes):
         return [q for q, qubit in enumerate(qubits) if all(node in qubit for node in nodes)]
@@ -136,7 +136,7 @@ def colour_3d(distance):
 def colour_3d_layout(distance):
     corners = np.array([(0, 35), (45, 35), (18, 0), (42, 4)]) * (distance / 5)
     positions = []
-    for qubit in _tetrahedra(distance)[1]:
+    for qubit in tetrahedra(distance)[1]:
         depths = np.mean([node for node in qubit if not isinstance(node, int)], axis=0) + 1
         depths[[node for node in qubit if isinstance(node, int)]] = 0
         positions.append(np.rint(depths @ corners / depths.sum()).tolist())

@@ -1,5 +1,6 @@
 """Memory circuits for any CSS code."""
 
+import functools
 import itertools
 import math
 import numbers
@@ -49,7 +50,7 @@ def memory_circuit(
         noise: The probability of a flip after each reset, of a wrong measurement record, and of
             depolarizing after each CX and on each data qubit before each round.
         coordinates: A position for each data qubit, optionally followed by one for each check.
-            Other qubits go to the nearest free whole-number positions.
+            Other qubits go to free positions nearby.
         bare: The checks to measure without flags, or True for all. They visit their qubits in
             the order listed, and their hook errors may lower the distance.
         gate_times: For each check, the layer in which it meets each of its qubits. With it, all
@@ -94,7 +95,7 @@ class MemoryWriter:
         n = whole(n, "The number of qubits", 1)
         if basis not in ("X", "Z"):
             raise InputError(f"The basis must be 'X' or 'Z', not {shown(basis)}.")
-        if not (isinstance(noise, float | numbers.Real) and 0 <= noise <= 0.5):
+        if not _within(noise, 0, 0.5):
             raise InputError(f"The noise must be a probability from 0 to 0.5, not {shown(noise)}.")
         checks = {"X": _read(x_checks, "X check", n), "Z": _read(z_checks, "Z check", n)}
         logicals = {"X": _read(x_logicals, "X logical", n), "Z": _read(z_logicals, "Z logical", n)}
@@ -195,9 +196,8 @@ class MemoryWriter:
             self._lines.append(f"CX {_join(targets)}")
             self._fault("DEPOLARIZE2", targets)
             self._lines.append("TICK")
-        records = self._measure("X", sorted(helpers["X"])) | self._measure(
-            "Z", sorted(helpers["Z"])
-        )
+        records = self._measure("X", sorted(helpers["X"]))
+        records |= self._measure("Z", sorted(helpers["Z"]))
         random = [check for check in checks if check.ancilla not in self._expected]
         for check in checks:
             if check.ancilla in self._expected:
@@ -248,7 +248,7 @@ class MemoryWriter:
             if qubit not in self._positions:
                 axes = zip(*(self._positions[q] for q in others), strict=True)
                 centre = tuple(round(sum(axis) / len(others)) for axis in axes)
-                spots = searches.setdefault(centre, _spiral(centre))
+                spots = searches.setdefault(centre, _spots_near(centre))
                 self._positions[qubit] = next(spot for spot in spots if spot not in taken)
                 taken.add(self._positions[qubit])
 
@@ -257,13 +257,22 @@ def _join(values: Iterable[object], separator: str = " ") -> str:
     return separator.join(map(str, values))
 
 
-def _spiral(centre: Sequence[float]) -> Iterator[tuple[float, ...]]:
-    """The centre and the grid points around it in the first two axes, ring by ring."""
-    for radius in itertools.count():
-        square = itertools.product(range(-radius, radius + 1), repeat=2)
-        ring = (step for step in square if radius in map(abs, step))
-        for dx, dy in sorted(ring, key=lambda step: (math.hypot(*step), abs(step[1]))):
+@functools.cache
+def _offsets(halvings: int) -> list[tuple[float, float]]:
+    """The points within two steps on each axis, nearest first, on a grid halved so many times."""
+    axis = [i / 2**halvings for i in range(-2 << halvings, (2 << halvings) + 1)]
+    return sorted(itertools.product(axis, axis), key=lambda p: (math.hypot(*p), abs(p[1])))
+
+
+def _spots_near(centre: Sequence[float]) -> Iterator[tuple[float, ...]]:
+    """Positions around the centre in the first two axes, on ever finer grids."""
+    for halvings in itertools.count():
+        for dx, dy in _offsets(halvings):
             yield (centre[0] + dx, centre[1] + dy, *centre[2:])
+
+
+def _within(value: float, least: float, most: float) -> bool:
+    return isinstance(value, float | numbers.Real) and least <= value <= most
 
 
 def _read(rows: Supports, what: str, n: int | None) -> list[tuple[int, ...]]:
@@ -275,11 +284,11 @@ def _read_points(points: Points, n: int, checks: int) -> list[tuple[float, ...]]
     if (
         len(rows) not in (n, n + checks)
         or not all(len(row) == len(rows[0]) and 1 <= len(row) <= 15 for row in rows)
-        or not all(isinstance(v, numbers.Real) and math.isfinite(v) for row in rows for v in row)
+        or not all(_within(v, -1e5, 1e5) for row in rows for v in row)
     ):
         raise InputError(
             f"The coordinates must be {n} positions, or {n + checks} with the checks, "
-            "each a list of 1 to 15 finite numbers and all of one length."
+            "each a list of 1 to 15 numbers up to 100,000 in size, and all of one length."
         )
     return [(*map(float, row), *[0.0] * (2 - len(row))) for row in rows]
 
@@ -313,7 +322,7 @@ def _lightest(logicals: Supports, conjugates: Supports, n: int) -> int:
 
 
 def _local_relations(checks: Supports) -> Iterator[list[int]]:
-    """A basis of the products of checks that are trivial, each from a ball around its last check."""
+    """A basis of the trivial products of checks, each from a ball around its last check."""
     masks = [mask_of(check) for check in checks]
     earlier = Span()
     on_qubit: dict[int, list[int]] = {}
