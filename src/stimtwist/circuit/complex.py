@@ -1,0 +1,311 @@
+"""The detector complex: every bit as a parity of local, logical and outcome variables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from stimtwist.algebra.derivative import parity_of
+from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.circuit.basis import Bits, find_basis
+from stimtwist.circuit.determinism import Verdict, require_deterministic, require_sound_backbone
+from stimtwist.circuit.graph import READ_Z, SUM, Graph
+from stimtwist.circuit.importer import Importer
+from stimtwist.circuit.lighten import lighten
+from stimtwist.circuit.open_ends import is_open_as_written, opened
+from stimtwist.circuit.text import Circuit
+from stimtwist.circuit.trellis import Outcome
+from stimtwist.circuit.undeclared import sort_by_output_code
+from stimtwist.support.errors import InputError, listing, plural
+
+
+class OutputCode(NamedTuple):
+    """The X operators of a code, on the circuit's unread qubits in increasing order."""
+
+    size: int
+    checks: Sequence[Sequence[int]]
+    logicals: Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a circuit."""
+
+    basis: str = "auto"
+    open: bool = False
+    twisted_boundary: bool = False
+    output_code: OutputCode | None = None
+    as_is: bool = False  # Take broken detectors, and histories of unclear kind as logical.
+
+
+class UnclearHistoriesError(InputError):
+    """The circuit does not show which of its histories are logical."""
+
+
+@dataclass
+class Complex:
+    """Variables are numbered: checks, boundary, logicals, outcomes."""
+
+    verdict: Verdict  # on the circuit as written, whose graph has the same bits as `graph`
+    graph: Graph
+    checks: list[Bits]
+    declared_count: int  # The checks start with those of the declared detectors.
+    logicals: list[Bits]
+    names: list[int]  # of the logicals: their observable indices, where they have one
+    outcomes: list[Outcome]
+    boundary: list[Bits] = field(default_factory=list)  # checks left free by a twisted boundary
+    basis: str = "Z"
+    guessed: bool = False
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.graph.circuit
+
+    @property
+    def first_logical(self) -> int:
+        return len(self.checks) + len(self.boundary)
+
+    @property
+    def first_outcome(self) -> int:
+        return self.first_logical + len(self.logicals)
+
+    @cached_property
+    def parities(self) -> list[frozenset[int]]:
+        """By bit: its check, boundary and logical variables."""
+        return self.graph.parities(self.checks + self.boundary + self.logicals)
+
+    @cached_property
+    def outcome_places(self) -> list[int]:
+        return [self.graph.records[outcome.record].place for outcome in self.outcomes]
+
+    @cached_property
+    def later_outcomes(self) -> dict[int, frozenset[int]]:
+        """By bit, where it has any: the outcomes, still to come at its birth, that flip it."""
+        seeds: dict[int, list[int]] = {}
+        for number, outcome in enumerate(self.outcomes):
+            for bit in outcome.free_bits:
+                seeds.setdefault(bit, []).append(number)
+        later = {bit: frozenset(numbers) for bit, numbers in seeds.items()}
+        empty: frozenset[int] = frozenset()
+        known = 0
+        for kind, bit, a, b in self.graph.steps:
+            if known == len(self.outcomes):
+                break
+            if kind == SUM and (a in later or b in later):
+                total = later.get(a, empty) ^ later.get(b, empty)
+                if total and min(total) < known:
+                    total = frozenset(number for number in total if number >= known)
+                if total:
+                    later[bit] = total
+            elif kind == READ_Z and b == self.outcomes[known].record:
+                known += 1
+        return later
+
+    def outcome_masks(self, keep: set[int]) -> list[int]:
+        """By bit, for those in `keep` and the records: 1 for the constant, 2 << j for outcome j."""
+        seeds: dict[int, int] = {}
+        for number, outcome in enumerate(self.outcomes):
+            for bit in outcome.free_bits:
+                seeds[bit] = seeds.get(bit, 0) | 2 << number
+        return self.graph.propagate(seeds, 0, one=1, keep=keep)
+
+
+def read_complex(circuit: Circuit, reading: Reading) -> Complex:
+    """The complex of a circuit; `auto` takes, part by part, the basis with more logicals."""
+    importer = Importer(circuit)
+    verdict, turned = importer.judged_in(reading.basis)
+    if reading.as_is:
+        require_sound_backbone(verdict)
+    else:
+        importer.require_css_backbone(verdict.graph)
+        require_deterministic(verdict)
+    is_open = reading.open or reading.twisted_boundary and not reading.output_code
+    undeclared = not any(importer.observable_records.values())
+    if reading.basis == "auto" and (is_open or undeclared) and not reading.output_code:
+        settled = {part for part, strain in importer.frames.strain.items() if strain}
+        turned &= settled
+        if undecided := set(importer.frames.part) - settled - {0}:
+            counts = [
+                _logicals_by_part(importer.judged(parts), reading, is_open)
+                for parts in (turned, turned | undecided)
+            ]
+            turned |= {part for part in undecided if counts[1][part] > counts[0][part]}
+        verdict = importer.judged(turned)
+    result = _build(verdict, reading, is_open)
+    if result.guessed and not reading.as_is:
+        raise UnclearHistoriesError(
+            f"{circuit.source}: the circuit is too short to tell its logical operators from its"
+            " stabilizers, since no check is measured twice. Add DETECTOR and OBSERVABLE_INCLUDE"
+            " lines; or, if it prepares a state, name the output code with --output-code CODE.json."
+        )
+    parts = _parts_of(result) or set(verdict.graph.part_of_bit.values())
+    result.basis = "Z" if parts.isdisjoint(turned) else "X" if parts <= turned else "mixed"
+    result.notices[:0] = importer.notices
+    return result
+
+
+def _parts_of(found: Complex) -> set[int]:
+    part_of = found.graph.part_of_bit
+    return {part_of[bit] for history in found.logicals for bit in history if bit in part_of}
+
+
+def _logicals_by_part(verdict: Verdict, reading: Reading, is_open: bool) -> Counter[int]:
+    found = _build(verdict, reading, is_open)
+    part_of = found.graph.part_of_bit
+    return Counter(
+        part for history in found.logicals for part in {part_of.get(bit, -1) for bit in history}
+    )
+
+
+def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
+    closed = graph = verdict.graph
+    notices = []
+    if not is_open and not reading.output_code and is_open_as_written(closed):
+        is_open = True
+        notices.append("The data are neither reset nor read, so the circuit is taken as a channel.")
+    if is_open:
+        graph = opened(closed, inputs=not reading.output_code)
+    count, indices = len(closed.detectors), sorted(closed.observables)
+    histories = verdict.regions.histories(count + len(indices))
+    lost = verdict.clashing | verdict.undecided
+    histories = [frozenset() if k in lost else history for k, history in enumerate(histories)]
+    observables = {i: bits for i, bits in zip(indices, histories[count:], strict=True) if bits}
+    if random := verdict.observables(lost):
+        notices.append(
+            f"Observable {listing(random)} is random in the backbone, so it is left out."
+        )
+    basis = find_basis(graph, histories[:count], observables)
+    if tied := [index for index in observables if index not in basis.observables]:
+        notices.append(
+            f"Observable {listing(tied)} follows from detectors and other observables, so it is no"
+            " logical variable of its own."
+        )
+    local, logical, guessed = basis.local, basis.logical, False
+    if reading.output_code:
+        derived = local + logical + basis.unclear
+        local, logical = _by_output_code(graph, derived, reading.output_code)
+    elif basis.unclear and closed.observables and not is_open:
+        local = local + basis.unclear
+        notices.append(
+            f"The circuit is too short to tell whether {plural(len(basis.unclear), 'undeclared X-type operator')}"
+            " may be logical; gates must leave such operators alone. Add OBSERVABLE_INCLUDE lines"
+            " for those that are."
+        )
+    elif basis.unclear:
+        logical, guessed = logical + basis.unclear, True
+    names = list(basis.observables)
+    if is_open and not names and (named := _dual_to_observables(closed, graph, logical)):
+        names, logical = named
+    elif logical:
+        fresh = range(max(indices, default=-1) + 1, max(indices, default=-1) + 1 + len(logical))
+        names += fresh
+        if not reading.output_code and not guessed:
+            notices.append(
+                f"Logical variable {listing(fresh)}: no OBSERVABLE_INCLUDE declares it, but it runs"
+                " from end to end of the circuit."
+            )
+    if basis.long_lived:
+        notices.append(
+            f"{plural(basis.long_lived, 'undeclared X-type operator')} with an unusually long life"
+            " taken as local. Add OBSERVABLE_INCLUDE lines for any that are logical."
+        )
+    checks = basis.declared + local
+    logicals = list(basis.observables.values()) + logical
+    if len(logicals) > 3:
+        logicals = lighten(graph, logicals, checks, mutual=False) if not graph.terms else logicals
+    found = Complex(verdict, graph, checks, len(basis.declared), logicals, names, basis.outcomes)
+    found.guessed, found.notices = guessed, notices
+    if reading.twisted_boundary:
+        _free_the_boundary(found)
+    _align_outcomes(found)
+    return found
+
+
+def _by_output_code(
+    graph: Graph, histories: list[Bits], code: OutputCode
+) -> tuple[list[Bits], list[Bits]]:
+    measured = {step[2] for step in graph.steps if step[0] == READ_Z}
+    reset = {bit for bit in graph.part_of_bit if graph.records and bit not in graph.inputs}
+    used = {operand for kind, _, a, b in graph.steps if kind == SUM for operand in (a, b)}
+    spare = graph.idle | (reset - used)
+    qubits = sorted(q for bit, q in graph.outputs.items() if bit not in spare)
+    if len(qubits) != code.size:
+        qubits = sorted(q for bit, q in graph.outputs.items() if bit not in spare | measured)
+    if len(qubits) != code.size:
+        raise InputError(
+            f"{graph.circuit.source}: the output code has {code.size} qubits, but the circuit leaves"
+            f" {len(qubits)} unread ({listing(qubits)}). Give the code on exactly those, in order."
+        )
+    if turned := [qubit for qubit in qubits if graph.segments[qubit][-1].flipped]:
+        raise InputError(
+            f"{graph.circuit.source}: output qubit {listing(turned)} ends in a Hadamard frame, so the"
+            " code's X operators are not X-type there. Use the other --basis."
+        )
+    checks, logicals = ([[qubits[k] for k in row] for row in rows] for rows in code[1:])
+    return sort_by_output_code(graph, histories, checks, logicals)
+
+
+def _sum(histories: Sequence[Bits], members: int) -> Bits:
+    return parity_of([frozenset(), *(histories[member] for member in bits(members))])
+
+
+def _dual_to_observables(
+    closed: Graph, graph: Graph, logicals: list[Bits]
+) -> tuple[list[int], list[Bits]] | None:
+    """In an opened memory of the other basis, y_k is the value that observable k would read."""
+    indices = sorted(closed.observables)
+    if not logicals or len(indices) != len(logicals):
+        return None
+    parities = closed.parities(logicals)
+    flipped = [0] * len(logicals)
+    for position, index in enumerate(indices):
+        read = [closed.records[record].bit for record in closed.observables[index]]
+        for history in parity_of([frozenset(), *(parities[bit] for bit in read if bit >= 0)]):
+            flipped[history] |= 1 << position
+    span = Span()
+    if any(span.add(vector, 1 << k) is not None for k, vector in enumerate(flipped)):
+        return None
+    return indices, [_sum(logicals, span.reduce(1 << k)[1]) for k in range(len(indices))]
+
+
+def _free_the_boundary(found: Complex) -> None:
+    """Keeps as checks only the combinations that stay clear of the open ends."""
+    graph = found.graph
+    parities = graph.parities(found.checks)
+    ends = [0] * len(found.checks)
+    for position, bit in enumerate([*graph.inputs, *graph.outputs]):
+        for history in parities[bit]:
+            ends[history] |= 1 << position
+    span, inner = Span(), []
+    for number, pattern in enumerate(ends):
+        if (relation := span.add(pattern, 1 << number)) is None:
+            found.boundary.append(found.checks[number])
+        else:
+            inner.append(_sum(found.checks, relation))
+    found.checks, found.declared_count = inner, 0
+
+
+def _align_outcomes(found: Complex) -> None:
+    """An outcome's history is fixed only up to logicals. Take the one that the gates assume."""
+    graph = found.graph
+    records = {record.bit for record in graph.records}
+    terms = [t for t in graph.terms if not t.is_pauli and records.isdisjoint(t.bits)]
+    if not terms or not found.outcomes or not found.logicals:
+        return
+    histories = found.checks + found.logicals + [outcome.free_bits for outcome in found.outcomes]
+    parities = graph.parities(histories)
+    holding: list[list[int]] = [[] for _ in histories]
+    for position, bit in enumerate(sorted({bit for term in terms for bit in term.bits})):
+        for history in parities[bit]:
+            holding[history].append(position)
+    patterns = iter(map(mask_of, holding))
+    span = Span(next(patterns) for _ in found.checks)
+    for number in range(len(found.logicals)):
+        span.add(next(patterns), 1 << number)
+    for number, (outcome, pattern) in enumerate(zip(found.outcomes, patterns, strict=True)):
+        rest, members = span.reduce(pattern)
+        if not rest and members:
+            shifted = outcome.free_bits ^ _sum(found.logicals, members)
+            found.outcomes[number] = Outcome(outcome.record, shifted)

@@ -1,0 +1,110 @@
+"""From a circuit to its graph in the right basis."""
+
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
+
+from stimtwist.circuit.determinism import Verdict, judge
+from stimtwist.circuit.frames import Frames, find_frames
+from stimtwist.circuit.graph import LINE, Graph
+from stimtwist.circuit.instructions import groups, measurement_count, qubits_of, written
+from stimtwist.circuit.lowering import lower
+from stimtwist.circuit.primitives import CONTROL, MEASURE, actions_of
+from stimtwist.circuit.text import Circuit
+from stimtwist.support.errors import InputError, listing
+
+BASES = ("auto", "Z", "X")
+
+
+class Importer:
+    """Lowers one circuit, with any of its connected parts turned to basis X."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.actions = actions_of(circuit)
+        self.frames = find_frames(self.actions)
+        self.notices = list(circuit.notices)
+        gates = (line for line, _ in written(circuit.body) if "C" in line.name[:2])
+        if swept := next((g for g in gates if any(t[0] == "s" for t in g.targets)), None):
+            self.notices.append(f"Sweep bits are taken as 0 (first on line {swept.line}).")
+
+    @cached_property
+    def observable_records(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {}
+        count = 0
+        for line in self.circuit.unrolled():
+            count += measurement_count(line)
+            if line.name == "OBSERVABLE_INCLUDE":
+                records = [count + int(t[4:-1]) for t in line.targets if t[0] == "r"]
+                found.setdefault(int(line.args[0]), []).extend(records)
+        return found
+
+    def parts_for_basis_x(self) -> set[int]:
+        """The parts whose gates fit basis X better, or else that declare more observables there."""
+        votes: Counter[int] = Counter()
+        for records in self.observable_records.values():
+            for part, x_type in {r for record in records if (r := self.frames.readouts[record])}:
+                votes[part] += -1 if x_type else 1
+        strain = self.frames.strain
+        return {part for part in {*votes, *strain} if (strain[part] or votes[part]) > 0}
+
+    def judged(self, turned: Collection[int]) -> Verdict:
+        """The graph with these parts in basis X, and the verdict on its detectors."""
+        return judge(self._lower(self.frames, turned))
+
+    def _lower(self, frames: Frames, turned: Collection[int]) -> Graph:
+        return lower(self.circuit, self.actions, frames, frames.labels(turned.__contains__))
+
+    def judged_in(self, basis: str) -> tuple[Verdict, set[int]]:
+        """The verdict in a named basis, and the parts that it turns."""
+        if basis not in BASES:
+            raise InputError(f"Unknown basis {basis!r}. Choose from {listing(BASES)}.")
+        if basis != "auto":
+            turned = set(self.frames.part) if basis == "X" else set()
+            return self.judged(turned), turned
+        verdict = self.judged(turned := self.parts_for_basis_x())
+        if not (
+            lost := len(verdict.observables(verdict.random - verdict.touched() | verdict.clashing))
+        ):
+            return verdict, turned
+        # A CZ between two blocks passes for a CX, which hides it. Try it as a logical gate.
+        first = self.frames
+        pinned = [records[0] for records in self.observable_records.values() if records]
+        self.frames = find_frames(self.actions, pinned)
+        other = self.judged(other_turned := self.parts_for_basis_x())
+        still = other.observables(other.random - other.touched() | other.clashing)
+        if len(still) < lost and len(other.graph.cuts) <= len(verdict.graph.cuts):
+            return other, other_turned
+        self.frames = first
+        return verdict, turned
+
+    def require_css_backbone(self, graph: Graph) -> None:
+        """Refuses a circuit in which the operations that are not CSS are the rule."""
+        joint = {
+            index * LINE + number
+            for index, line in enumerate(self.actions if graph.terms or graph.cuts else ())
+            for number, group in enumerate(line)
+            if group and (group[0][0] == CONTROL or group[0][0] == MEASURE and len(group[0][1]) > 1)
+        }
+        lines = self.circuit.unrolled()
+        odd = {place for place, _ in graph.cuts} | {
+            term.place
+            for term in graph.terms
+            if not term.is_pauli and lines[term.place // LINE].name != "CZ"
+        }
+        breaking = sorted(odd & joint)
+        if len(breaking) >= 20 and 4 * len(breaking) >= len(joint):
+            line = lines[breaking[0] // LINE]
+            qubits = [q for token in groups(line)[breaking[0] % LINE] for q in qubits_of(token)]
+            raise self.circuit.error(
+                line,
+                f"this is not a CSS circuit: {len(breaking)} of its {len(joint)} multi-qubit"
+                " operations mix X and Z in a way that no Hadamard frames undo, first this one on"
+                f" qubits {listing(qubits)}. stimtwist needs X-type and Z-type checks; if the code"
+                " has a CSS form, give that.",
+            )
+
+
+def judged(circuit: Circuit) -> Verdict:
+    """The circuit's graph in its natural basis, with the verdict on its detectors."""
+    return Importer(circuit).judged_in("auto")[0]

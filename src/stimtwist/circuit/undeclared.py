@@ -1,0 +1,133 @@
+"""Tells local histories from logical ones, where the circuit does not declare them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.circuit.graph import READ_Z, ZERO, Graph
+from stimtwist.circuit.trellis import History, Outcome
+from stimtwist.circuit.wires import Piece, Wires
+from stimtwist.support.errors import InputError, listing
+
+
+@dataclass
+class Sorted:
+    """Histories by kind. The unclear ones run from end to end of too short a circuit."""
+
+    local: list[History] = field(default_factory=list)
+    logical: list[History] = field(default_factory=list)
+    unclear: list[History] = field(default_factory=list)
+    long_lived: list[History] = field(default_factory=list)  # the local ones that last oddly long
+
+
+def sort_histories(
+    graph: Graph, wires: Wires, histories: list[History], outcomes: list[Outcome]
+) -> Sorted:
+    """Logical histories run from end to end of their piece of the graph; local ones do not."""
+    by_piece = defaultdict(list)
+    for history in histories:
+        by_piece[id(wires.piece_of[history.seed])].append(history)
+    repeated = _pieces_with_repeated_z_checks(graph, wires, outcomes)
+    checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
+    result = Sorted()
+    for key, members in by_piece.items():
+        piece = wires.piece_of[members[0].seed]
+        spanning = [history for history in members if _spans(history, piece, wires)]
+        on_data = [
+            history
+            for history in spanning
+            if wires.runs_through(history.seed) and history.end_birth == piece.first_epoch
+        ]
+        # In a short circuit, a check's two ancillas can stand at the two ends.
+        layers = len(piece.layers)
+        candidates = spanning if layers > 3 or (layers == 3 and not on_data) else on_data
+        local = [history for history in members if history not in candidates]
+        if piece.first_epoch < 0:
+            seen = checked.union(*(history.free_bits for history in local))
+            unchecked = any(history.free_bits.isdisjoint(seen) for history in candidates)
+            clear = layers != 1 or not unchecked
+        else:
+            repeats = key in repeated or any(
+                min(piece.layers, default=0) < history.end_layer <= piece.last_layer
+                and not wires.runs_through(history.seed)
+                and history.end_birth > piece.first_epoch
+                for history in local
+            )
+            clear = repeats and (layers > 3 or not _starts_in_both_bases(graph, wires, piece))
+        result.local += local
+        (result.logical if clear else result.unclear).extend(candidates)
+        spans = [history.end_layer - wires.birth[history.seed] for history in local]
+        usual = median(spans) if spans else 0
+        result.long_lived += [
+            h for h, span in zip(local, spans, strict=True) if span > 3 * usual + 2
+        ]
+    return result
+
+
+def _spans(history: History, piece: Piece, wires: Wires) -> bool:
+    return wires.birth[history.seed] == piece.first_epoch and history.end_layer >= piece.last_layer
+
+
+def _pieces_with_repeated_z_checks(graph: Graph, wires: Wires, outcomes: list[Outcome]) -> set[int]:
+    random = {outcome.record for outcome in outcomes}
+    found = set()
+    for wire, index in wires.ending.items():
+        kind, _, _, record = graph.steps[index]
+        if kind == READ_Z and record not in random:
+            piece = wires.piece_of[wire]
+            if wires.birth[wire] > piece.first_epoch and wires.death[wire] > min(piece.layers):
+                found.add(id(piece))
+    return found
+
+
+def _starts_in_both_bases(graph: Graph, wires: Wires, piece: Piece) -> bool:
+    """Whether unread data start partly in |0>, as they do in an encoder."""
+    return any(
+        kind == ZERO
+        and wires.piece_of[bit] is piece
+        and wires.runs_through(bit)
+        and not wires.is_measured(bit)
+        for kind, bit, _, _ in graph.steps
+    )
+
+
+def sort_by_output_code(
+    graph: Graph,
+    histories: Sequence[frozenset[int]],
+    checks: Sequence[Sequence[int]],
+    logicals: Sequence[Sequence[int]],
+) -> tuple[list[frozenset[int]], list[frozenset[int]]]:
+    """Local and logical histories, given the X operators of the output code on circuit qubits."""
+    parities = graph.parities(histories)
+    operators = [0] * len(histories)
+    for bit, qubit in graph.outputs.items():
+        for history in parities[bit]:
+            operators[history] |= 1 << qubit
+    span = Span()
+    relations = [span.add(operator, 1 << k) for k, operator in enumerate(operators)]
+    local = [relation for relation in relations if relation is not None]
+
+    def realise(qubits: Sequence[int], what: str) -> int:
+        rest, members = span.reduce(mask_of(qubits))
+        if rest:
+            raise InputError(
+                f"{graph.circuit.source}: the output is not an eigenstate of the output code's"
+                f" {what} on qubits {listing(qubits)}. Check the code and its qubit order."
+            )
+        return members
+
+    local += [realise(check, "X check") for check in checks]
+    logical = [realise(operator, "logical X") for operator in logicals]
+    known = Span(local + logical)
+    rest = [1 << k for k in range(len(histories)) if known.add(1 << k) is None]
+    (local if logicals else logical).extend(rest)
+
+    def combined(members: int) -> frozenset[int]:
+        total: frozenset[int] = frozenset()
+        for member in bits(members):
+            total ^= histories[member]
+        return total
+
+    return [combined(members) for members in local], [combined(members) for members in logical]
