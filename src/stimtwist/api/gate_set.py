@@ -89,12 +89,12 @@ class GateSet(ABC):
     def generators(self) -> list[Generator]:
         return [
             Generator(
-                order,
-                logical_names.named_terms(logical, self._variables),
-                self._format(logical),
-                partial(self._gates_for, logical),
+                found.order,
+                logical_names.named_terms(found.logical, self._variables),
+                self._format(found.logical),
+                partial(self._gates_for, found.logical),
             )
-            for order, logical in self._kernel.generators
+            for found in self._kernel.generators
         ]
 
     @property
@@ -118,12 +118,10 @@ class GateSet(ABC):
                 {
                     "order": generator.order,
                     "name": generator.name,
-                    "logical": self._logical_json(logical),
+                    "logical": self._logical_json(found.logical),
                     "gates": generator.gates,
                 }
-                for generator, (_, logical) in zip(
-                    self.generators, self._kernel.generators, strict=True
-                )
+                for generator, found in zip(self.generators, self._kernel.generators, strict=True)
             ],
             "notices": list(self.notices),
         }
