@@ -2,10 +2,20 @@
 
 import numbers
 import reprlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from stimtwist.support.errors import InputError, listing
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Puts the name of a file in front of the input errors raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def shown(value: object) -> str:

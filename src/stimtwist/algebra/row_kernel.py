@@ -1,0 +1,46 @@
+"""A kernel whose equations are given directly, for any prime."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from stimtwist.algebra import groups
+from stimtwist.algebra.chain import Chain
+from stimtwist.algebra.elimination import eliminate
+from stimtwist.algebra.kernel import Equations, Kernel
+from stimtwist.algebra.polynomial import Monomial
+from stimtwist.algebra.sparse import SparseRows, Vector
+
+
+class RowKernel(Kernel):
+    """The solutions of rows modulo a prime power, where unknown j counts modulo `orders[j]`."""
+
+    def __init__(self, orders: Sequence[int], equations: Equations) -> None:
+        modulus, width = equations.modulus, len(orders)
+        self._orders, self._modulus = np.array(orders, np.int64), modulus
+        self._constraints = SparseRows.from_vectors(equations.constraints, width, modulus)
+        self._chain = Chain(eliminate(self._constraints, modulus), modulus)
+        self._monomials = sorted(equations.logical, key=lambda monomial: (len(monomial), monomial))
+        logical = [equations.logical[monomial] for monomial in self._monomials]
+        self._logical_rows = SparseRows.from_vectors(logical, width, modulus)
+
+
+def embedded(vector: Mapping[int, int], orders: Sequence[int], modulus: int) -> Vector:
+    """A vector whose j-th entry counts modulo `orders[j]`, as one modulo the modulus."""
+    return {j: entry % orders[j] * (modulus // orders[j]) for j, entry in vector.items()}
+
+
+def readers(
+    relations: Iterable[Mapping[int, int]], orders: Sequence[int], modulus: int
+) -> dict[Monomial, Vector]:
+    """Numbered rows that tell two vectors apart unless they differ by a sum of the relations."""
+    rows = [embedded(relation, orders, modulus) for relation in relations]
+    characters = groups.kernel(rows, orders, modulus)
+    return {(index,): embedded(row, orders, modulus) for index, row in enumerate(characters)}
+
+
+def prime_powers(number: int) -> dict[int, int]:
+    """For each prime factor, its highest power that divides the number."""
+    from flint import fmpz
+
+    return {int(prime): int(prime) ** int(count) for prime, count in fmpz(number).factor()}

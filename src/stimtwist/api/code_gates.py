@@ -1,0 +1,148 @@
+"""The gates found on a finite code."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from stimtwist.algebra.polynomial import Polynomial, add
+from stimtwist.api.gate_set import GateList, GateSet
+from stimtwist.circuit.spellings import check_dialect
+from stimtwist.circuit.text import Circuit
+from stimtwist.codes import fields
+from stimtwist.codes.code import Code
+from stimtwist.emit.phase_gates import phase_instructions
+from stimtwist.search import qudit_names
+from stimtwist.search.logical_names import gate_name, group_json
+from stimtwist.support.errors import InputError
+
+
+def gate_json(qubits: Sequence[Any], turns: Fraction) -> dict[str, Any]:
+    """One entry of a gate list."""
+    return {"qubits": list(qubits), "phase": str(turns), "name": gate_name(turns, len(qubits))}
+
+
+def gate_list_text(gates: GateList) -> str:
+    """A gate list on one line."""
+
+    def targets(gate: dict[str, Any]) -> Iterator[str]:
+        for position, qubit in enumerate(gate["qubits"]):
+            power = gate["powers"][position] if "powers" in gate else 1
+            yield str(qubit).replace(" ", "") + (f"^{power}" if power > 1 else "")
+
+    return "; ".join(" ".join([gate["name"], *targets(gate)]) for gate in gates)
+
+
+class CodeGates(GateSet):
+    """The logical gates of a code. `"T 0" in gates` tells whether one is among them.
+
+    Attributes:
+        code: The code, whose `x_logicals` define the logical variables 0, 1, ...
+        logical_group, max_level, generators, continuous, notices: As in every `GateSet`.
+        kernel_group: The cyclic factors of the group of all valid physical gates, the trivial
+            ones included. With the ansatz ANY it is the finite part.
+    """
+
+    _kernel: Any
+
+    def __init__(
+        self,
+        code: Code,
+        kernel: Any,
+        gates: Sequence[tuple[int, tuple[Any, ...]]],
+        notices: Iterable[str],
+    ) -> None:
+        super().__init__(kernel, range(code.k), notices)
+        self.code = code
+        self._gates = gates  # (order, qubits); the order is 1 where the kernel gives angles
+
+    @property
+    def kernel_group(self) -> dict[int, int]:
+        return dict(sorted(self._kernel.kernel_group.items()))
+
+    def gates_for(self, logical: str) -> GateList:
+        """Physical gates that make a logical gate, as [{"qubits", "phase", "name"}].
+
+        Raises:
+            NoSuchGateError: The gates on offer cannot make it.
+        """
+        return self._gates_for(self._parse(logical))
+
+    def decorate(self, logical: str, *, dialect: str = "text") -> Any:
+        """The `Circuit` of a logical gate on the code's qubits; for qudits, the gate list.
+
+        A phase whose denominator is no power of two is written to double precision.
+        """
+        check_dialect(dialect)
+        body = []
+        for gate in self.gates_for(logical):
+            turns = Fraction(gate["phase"])
+            if turns.denominator.bit_count() > 1:
+                turns = Fraction(float(turns))
+            body += phase_instructions(turns, gate["qubits"], dialect)
+        return Circuit(body)
+
+    def as_ansatz(self, logical: str, *, ticks: Iterable[int] | None = None) -> GateList:
+        """The gates of a logical gate as an ansatz file, to search the code's memory circuit.
+
+        Args:
+            logical: The logical gate.
+            ticks: The ticks at which to offer the gates; by default all.
+        """
+        when = {} if ticks is None else {"ticks": list(fields.indices(ticks, "The ticks"))}
+        ansatz = []
+        for gate in self.gates_for(logical):
+            order = Fraction(gate["phase"]).denominator
+            if order.bit_count() > 1:
+                raise InputError(
+                    f"An ansatz file cannot hold the phase {gate['phase']}. "
+                    "Search the circuit with the ansatz ANY."
+                )
+            ansatz.append({"qubits": gate["qubits"], "order": order, **when})
+        return ansatz
+
+    def trivial_gates(self) -> Iterator[GateList]:
+        """Generators of the valid gates that act as the logical identity; they may be dependent."""
+        if not hasattr(self._kernel, "trivial_gates"):
+            raise InputError("Trivial gates are not listed for the ansatz ANY. Use T or SQRT_T.")
+        return filter(None, map(self._gate_list, self._kernel.trivial_gates()))
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `stimtwist find --json` prints it."""
+        result = super().to_json()
+        result["kernel_group"] = group_json(self.kernel_group)
+        if hasattr(self._kernel, "kernel_circles"):
+            result["kernel_circles"] = self._kernel.kernel_circles
+        return {**result, "x_logicals": self.code.x_logicals}
+
+    def _gate_list(self, coefficients: Any) -> GateList:
+        placed = ((self._gates[index], power) for index, power in coefficients.items())
+        terms = {qubits: Fraction(power, order) for (order, qubits), power in placed}
+        return [gate_json(qubits, turns) for qubits, turns in sorted(add({}, terms).items())]
+
+
+class QuditGates(CodeGates):
+    """The logical gates of a code on qudits. Each term of a gate also has "powers"."""
+
+    def decorate(self, logical: str, *, dialect: str = "text") -> Any:
+        """The gate list of a logical gate, since stim has no qudits."""
+        if dialect != "text":
+            raise InputError("Gates on qudits are a list, which has no dialect. Leave it out.")
+        return self.gates_for(logical)
+
+    def as_ansatz(self, logical: str, *, ticks: Iterable[int] | None = None) -> GateList:
+        raise InputError("There are no circuits on qudits. Use the gate list itself.")
+
+    def _gate_list(self, coefficients: Any) -> GateList:
+        return [
+            {**qudit_names.term_json(*term), "name": f"PHASE({term[1]})"}
+            for term in sorted(coefficients.items())
+        ]
+
+    def _parse(self, text: str) -> Polynomial:
+        return qudit_names.parse_qudit_logical(text, self.code.k)
+
+    def _format(self, logical: Polynomial) -> str:
+        return qudit_names.format_qudit_logical(logical)
+
+    def _logical_json(self, logical: Polynomial) -> GateList:
+        return [qudit_names.term_json(*term) for term in sorted(logical.items())]

@@ -1,0 +1,127 @@
+"""Finding the logical gates of a code."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from stimtwist.api.code_gates import CodeGates, QuditGates
+from stimtwist.codes import fields
+from stimtwist.codes.code import Code
+from stimtwist.codes.lattice import Lattice
+from stimtwist.codes.operators import order_of
+from stimtwist.search import code_problems
+from stimtwist.search.code_ansatz import Options, offer_on_code
+from stimtwist.search.gate_kinds import mirror_pairings
+from stimtwist.support.errors import InputError, listing
+from stimtwist.support.files import read_json
+
+
+def as_code(source: Any) -> Code | Lattice | None:
+    """The code or lattice that an object stands for, or None if it is neither.
+
+    It may be a JSON dict or the path of a .json file, a pair of numpy or scipy check matrices, a
+    list of Pauli strings, or a code of the qLDPC package.
+    """
+    if isinstance(source, Code | Lattice):
+        return source
+    if isinstance(source, Mapping):
+        return _from_json(source)
+    if isinstance(source, str | os.PathLike):
+        if "\n" in str(source) or not str(source).lower().endswith(".json"):
+            return None
+        return from_file_value(read_json(source), str(source))
+    if any(kind.__module__.startswith("qldpc.") for kind in type(source).__mro__):
+        return Code.from_qldpc(source)
+    if isinstance(source, list | tuple) and source:
+        import stim
+
+        if all(isinstance(entry, stim.PauliString | str) for entry in source):
+            return Code.from_paulis(source)
+        if len(source) == 2 and all(hasattr(entry, "shape") for entry in source):
+            return Code.from_matrices(*source)
+    return None
+
+
+def from_file_value(value: Any, name: str) -> Code | Lattice:
+    """The code or lattice in the JSON value of a file."""
+    with fields.located(name):
+        return _from_json(value)
+
+
+def _from_json(value: Any) -> Code | Lattice:
+    is_lattice = isinstance(value, Mapping) and "qubits_per_cell" in value
+    return (Lattice if is_lattice else Code).from_json(value)
+
+
+def find_on_code(
+    code: Code,
+    *,
+    ansatz: str | Iterable[str] | None = None,
+    ansatz_file: Any = None,
+    radius: int | None = None,
+    within: str | None = None,
+    qubits: str | Iterable[int] | None = None,
+    fold: Any = False,
+    blocks: Any = None,
+    **others: Any,
+) -> CodeGates:
+    """All logical gates of a code that are products of the gates on offer.
+
+    The method is that of Andreas Bauer, "Finding diagonal logical gates in CSS codes and
+    circuits", with the exact condition, so it holds for small codes too.
+
+    Args:
+        code: The code.
+        ansatz: Gates such as "T,CZ", or "ANY" for all angles. The default is the code's own
+            ansatz; else S and CZ if it is folded, CZ and CCZ if it has blocks, and otherwise T.
+        ansatz_file: A path or a list of {"qubits": [0, 5], "order": 2}, offered besides `ansatz`.
+        radius: How many checks apart the qubits of one gate may be.
+        within: "X", "Z" or "XZ": one gate's qubits lie in one check of that type. The default is
+            "XZ", or radius 0 with blocks or a fold.
+        qubits: The only qubits that take gates, like "0-14,20".
+        fold: Pairs of qubits that count as one site, or True for the best mirror line of the
+            code's coordinates.
+        blocks: Lists of qubits, like "0-6/7-13", whose i-th entries count as one site.
+
+    >>> find_on_code(Code(4, [[0, 1, 2, 3]], [[0, 1, 2, 3]]), ansatz="S").logical_group
+    {2: 3}
+    """
+    refuse_options(others, "a finite code")
+    options = Options(ansatz, ansatz_file, radius, within, qubits, blocks)
+    if fold is not True or code._fold:
+        pairs = code._fold if fold is None or isinstance(fold, bool) else code.fold(fold)._fold
+        return _search(code, options, pairs)
+    mirrors = mirror_pairings(dict(enumerate(code._positions or ())))
+    if not mirrors:
+        raise InputError(
+            "There is no mirror line to fold along. Give the code 'coordinates' that have one, "
+            "or list the pairs of qubits under 'fold'."
+        )
+    folds = ([(a, b) for a, b in mirror.items() if a < b] for mirror in mirrors)
+    best = max((_search(code, options, pairs) for pairs in folds), key=_richness)
+    best.notices.append(f"Of {len(mirrors)} mirror lines, the one with most gates was taken.")
+    return best
+
+
+def refuse_options(options: Mapping[str, Any], subject: str) -> None:
+    """Refuses options that are set although they do not apply."""
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    if given:
+        raise InputError(f"These options do not apply to {subject}: {listing(given)}. Remove them.")
+
+
+def _search(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> CodeGates:
+    offer = offer_on_code(code, options, fold)
+    if not code._is_binary:
+        return QuditGates(code, code_problems.qudit_kernel(code, offer), [], offer.notices)
+    gates = [
+        (1 if offer.any_angle else order_of(level, len(qubits)), qubits)
+        for qubits, level in offer.gates.items()
+    ]
+    return CodeGates(code, code_problems.qubit_kernel(code, offer), gates, offer.notices)
+
+
+def _richness(gates: CodeGates) -> tuple[int, int, int]:
+    size = math.prod(order**count for order, count in gates.logical_group.items())
+    return len(gates.continuous), gates.max_level, size

@@ -1,0 +1,219 @@
+"""Finding the translation-invariant gates of a lattice."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from stimtwist.algebra.kernel import Coefficients
+from stimtwist.algebra.polynomial import Polynomial, add
+from stimtwist.api.code_gates import CodeGates, gate_json, gate_list_text
+from stimtwist.api.codes import refuse_options
+from stimtwist.api.gate_set import GateList, summary_html, summary_text
+from stimtwist.codes.lattice import Lattice, Torus, read_sizes
+from stimtwist.search.code_ansatz import Options, offer_on_lattice
+from stimtwist.search.lattice_problems import Bulk
+from stimtwist.search.logical_names import format_group, group_json
+from stimtwist.support.errors import InputError
+
+
+def find_on_lattice(
+    lattice: Lattice,
+    *,
+    ansatz: str | Iterable[str] | None = None,
+    ansatz_file: Any = None,
+    radius: int | None = None,
+    within: str | None = None,
+    qubits: str | Iterable[int] | None = None,
+    blocks: Any = None,
+    box: str | Iterable[int] | None = None,
+    torus: str | Iterable[Any] | None = None,
+    **others: Any,
+) -> "LatticeGates | TorusGates":
+    """All translation-invariant gates of a lattice that are products of the gates on offer.
+
+    The options are those for a code; `qubits` and `blocks` are indices within a cell.
+
+    Args:
+        box: The size in cells, in each direction, of the gates that count as local. The default
+            is the extent of the checks, and at least 3.
+        torus: Sizes or period vectors, as for `Lattice.compactify`. With it, the result is the
+            gates' logical action on that torus.
+    """
+    refuse_options(others, "a lattice")
+    offer = offer_on_lattice(lattice, Options(ansatz, ansatz_file, radius, within, qubits, blocks))
+    if offer.any_angle:
+        raise InputError(
+            "The ansatz ANY needs a finite code. Compactify the lattice, or use T or SQRT_T."
+        )
+    gates = LatticeGates(Bulk(lattice, offer.gates), box, offer.notices)
+    return gates if torus is None else gates.on_torus(torus)
+
+
+class LatticeGates:
+    """The translation-invariant gates of an infinite lattice.
+
+    A gate is valid if it gives every product of X checks the phase 0. A qubit in a gate list is
+    [cell, index], and each gate stands for all its translates.
+
+    Attributes:
+        kernel_group: The cyclic factors of the group of valid gates.
+        box: The size of the box.
+        local_group: Those of the sums of all translates of a valid gate within the box.
+        nonlocal_group: Those of the quotient of the two.
+        max_physical_level: The level of the Clifford hierarchy that the quotient needs.
+        generators: For each factor of the quotient, its "order", "level" and "gates".
+        notices: What you should know about how the input was read.
+    """
+
+    def __init__(self, bulk: Bulk, box: str | Iterable[int] | None, notices: Iterable[str]) -> None:
+        self._bulk = bulk
+        self._box_given = box is not None
+        lattice = bulk.lattice
+        self.box = (
+            _extent(lattice) if box is None else read_sizes(box, "The box", lattice.dimension, 1)
+        )
+        self.notices = list(notices)
+
+    @property
+    def kernel_group(self) -> dict[int, int]:
+        return dict(self._bulk.kernel_group)
+
+    @cached_property
+    def _local(self) -> list[Coefficients]:
+        return self._bulk.local_gates(self.box)
+
+    @property
+    def local_group(self) -> dict[int, int]:
+        return self._bulk.structure(self._local)
+
+    @property
+    def nonlocal_group(self) -> dict[int, int]:
+        return dict(sorted(Counter(generator["order"] for generator in self.generators).items()))
+
+    @property
+    def max_physical_level(self) -> int:
+        return max((generator["level"] for generator in self.generators), default=0)
+
+    @cached_property
+    def generators(self) -> list[dict[str, Any]]:
+        return [
+            {"order": order, "level": level, "gates": _cell_gates(self._bulk, powers)}
+            for order, level, powers in self._bulk.modulo(self._local)
+        ]
+
+    def trivial_gates(self) -> list[GateList]:
+        """Generators of the local group; they may be dependent."""
+        lists = (_cell_gates(self._bulk, powers) for powers in self._local)
+        return list({str(gates): gates for gates in lists if gates}.values())
+
+    def on_torus(self, torus: str | Iterable[Any]) -> "TorusGates":
+        """The logical action of these gates on a torus, given as for `Lattice.compactify`."""
+        return TorusGates(self, Torus(self._bulk.lattice, torus))
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `stimtwist find --json` prints it."""
+        return {
+            "kernel_group": group_json(self.kernel_group),
+            **self._box_json(),
+            "generators": self.generators,
+            "notices": list(self.notices),
+        }
+
+    def __str__(self) -> str:
+        return summary_text(self._headline(), self._rows())
+
+    def __repr__(self) -> str:
+        return f"<LatticeGates: {format_group(self.kernel_group)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._headline(), self._rows(), self.notices)
+
+    def _box_json(self) -> dict[str, Any]:
+        return {
+            "box": self.box,
+            "local_group": group_json(self.local_group),
+            "nonlocal_group": group_json(self.nonlocal_group),
+            "max_physical_level": self.max_physical_level,
+        }
+
+    def _headline(self) -> str:
+        return (
+            f"Translation-invariant gates: {format_group(self.kernel_group)}\n"
+            f"Modulo local gates in a box of {'x'.join(map(str, self.box))} cells: "
+            f"{format_group(self.nonlocal_group)}"
+        )
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            (f"order {g['order']}, level {g['level']}", gate_list_text(g["gates"]))
+            for g in self.generators
+        ]
+
+
+class TorusGates(CodeGates):
+    """The logical gates that a lattice's translation-invariant gates make on a torus.
+
+    It is the result for the compactified `code`, with the same gates in every cell.
+
+    Attributes:
+        torus: The period vectors.
+        lattice_gates: The gates of the infinite lattice.
+    """
+
+    def __init__(self, lattice_gates: LatticeGates, torus: Torus) -> None:
+        bulk = self._bulk = lattice_gates._bulk
+        code = bulk.lattice.compactify(torus.periods)
+        super().__init__(code, bulk.on_torus(torus, code), [], lattice_gates.notices)
+        self._shape = torus
+        self.torus = torus.periods
+        self.lattice_gates = lattice_gates
+        if self.kernel_group != bulk.kernel_group:
+            self.notices.append(
+                f"The lattice has the gates {format_group(bulk.kernel_group)}, but only "
+                f"{format_group(self.kernel_group)} keep the code space of this torus. "
+                "A larger torus may keep more."
+            )
+
+    def cell_gates_for(self, logical: str) -> GateList:
+        """The gates of one cell for a logical gate, with each qubit as [cell, index]."""
+        return _cell_gates(self._bulk, self._solve(logical))
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `stimtwist find --json` prints it."""
+        result = super().to_json()
+        for entry, found in zip(result["generators"], self._kernel.generators, strict=True):
+            entry["cell_gates"] = _cell_gates(self._bulk, self._solve(found.logical))
+        box = self.lattice_gates._box_json() if self.lattice_gates._box_given else {}
+        return {**result, "torus": self.torus, **box}
+
+    def __str__(self) -> str:
+        box = f"{self.lattice_gates}\n" if self.lattice_gates._box_given else ""
+        return box + super().__str__()
+
+    def _gate_list(self, coefficients: Any) -> GateList:
+        terms: Polynomial = defaultdict(Fraction)
+        for column, power in coefficients.items():
+            turns = Fraction(power, self._bulk.orders[column])
+            for qubits in self._shape.translates(self._bulk.supports[column]):
+                terms[tuple(sorted(set(qubits)))] += turns
+        return [gate_json(qubits, turns) for qubits, turns in sorted(add({}, terms).items())]
+
+
+def _cell_gates(bulk: Bulk, powers: Coefficients) -> GateList:
+    phases = ((c, Fraction(power, bulk.orders[c]) % 1) for c, power in sorted(powers.items()))
+    return [
+        gate_json([[list(cell), index] for cell, index in bulk.supports[column]], turns)
+        for column, turns in phases
+        if turns
+    ]
+
+
+def _extent(lattice: Lattice) -> list[int]:
+    def along(axis: int, check: Sequence[Any]) -> int:
+        steps = [cell[axis] for cell, _ in check] or [0]
+        return max(steps) - min(steps) + 1
+
+    checks = lattice.x_checks + lattice.z_checks
+    return [max([3, *(along(axis, c) for c in checks)]) for axis in range(lattice.dimension)]

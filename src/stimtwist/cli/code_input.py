@@ -1,0 +1,119 @@
+"""`find` and `decorate` when IN is a code or a lattice in JSON."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from stimtwist.support.errors import InputError
+from stimtwist.support.files import write_atomically
+
+_FLAGS = ("within", "box", "torus", "trivial", "as_ansatz", "gate_list")
+_SEARCH = ("ansatz", "ansatz_file", "radius", "within", "qubits", "fold", "blocks", "box", "torus")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the flags that only codes and lattices have."""
+    group = parser.add_argument_group("codes and lattices (IN is JSON)")
+    group.add_argument(
+        "--within",
+        type=str.upper,
+        choices=("X", "Z", "XZ"),
+        help="offer CZ, CS and CCZ on the qubits of one check of this type (default: XZ)",
+    )
+    group.add_argument(
+        "--box", metavar="3,3", help="a lattice's gates count as local within this many cells"
+    )
+    group.add_argument(
+        "--torus",
+        metavar="6,6",
+        help="act on this torus of a lattice: its sizes, or period vectors like 6,0/3,6",
+    )
+    # A flag that a command would not use is not offered to it.
+    if not parser.prog.endswith("decorate"):
+        group.add_argument(
+            "--trivial", action="store_true", help="also list the gates with no logical action"
+        )
+    if not parser.prog.endswith("find"):
+        forms = group.add_mutually_exclusive_group()
+        forms.add_argument(
+            "--gate-list", action="store_true", help="write the gates as JSON, not as a circuit"
+        )
+        forms.add_argument(
+            "--as-ansatz",
+            action="store_true",
+            help="write the gates as an ansatz file, to search the code's memory circuit",
+        )
+
+
+def flags_given(args: argparse.Namespace) -> list[str]:
+    """Those of the flags that were given."""
+    values = {name: getattr(args, name, None) for name in _FLAGS}
+    return ["--" + n.replace("_", "-") for n, value in values.items() if value not in (None, False)]
+
+
+def run_find(value: Any, name: str, args: argparse.Namespace) -> int:
+    """Prints the gates of the code or lattice in a file's JSON value."""
+    from stimtwist.api.code_gates import gate_list_text
+
+    gates = _search(value, name, args)
+    trivial = list(gates.trivial_gates()) if getattr(args, "trivial", False) else None
+    if args.json:
+        extra = {} if trivial is None else {"trivial_gates": trivial}
+        print(json.dumps({**gates.to_json(), **extra}))
+        return 0
+    print(gates)
+    if trivial is not None:
+        print("Trivial gates:" if trivial else "Trivial gates: none")
+        for product in trivial:
+            print("  " + gate_list_text(product))
+    return 0
+
+
+def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
+    """Writes the physical gates of one logical gate."""
+    if args.logical is None:
+        raise InputError(f'{name} is a code, so name the gate you want, as in --logical "T 0".')
+    if isinstance(value, dict) and "qubits_per_cell" in value and args.torus is None:
+        raise InputError(f"{name} is a lattice, which has no logical qubits. Give --torus.")
+    dialect = args.dialect or "text"
+    if dialect != "text" and (args.as_ansatz or args.gate_list):
+        raise InputError("--dialect applies to circuits, not to --gate-list or --as-ansatz.")
+    gates = _search(value, name, args)
+    if args.as_ansatz:
+        result = gates.as_ansatz(args.logical)
+    elif args.gate_list:
+        result = gates.gates_for(args.logical)
+    else:
+        result = gates.decorate(args.logical, dialect=dialect)
+    write_result(json.dumps(result) if isinstance(result, list) else str(result), args.output)
+    return 0
+
+
+def write_result(text: str, output: str | None) -> None:
+    """Writes to a file, or to standard output."""
+    if output is None or str(output) == "-":
+        print(text)
+    else:
+        write_atomically(output, text + "\n")
+
+
+def print_notices(notices: list[str]) -> None:
+    """Writes to standard error."""
+    for notice in notices:
+        print(f"note: {notice}", file=sys.stderr)
+
+
+def _search(value: Any, name: str, args: argparse.Namespace) -> Any:
+    from stimtwist.api.codes import find_on_code, from_file_value
+    from stimtwist.api.lattices import find_on_lattice
+    from stimtwist.codes.code import Code
+
+    source = from_file_value(value, name)
+    options: dict[str, Any] = {option: getattr(args, option, None) for option in _SEARCH}
+    if isinstance(source, Code):
+        gates: Any = find_on_code(source, **options)
+    else:
+        gates = find_on_lattice(source, **options)
+    print_notices(gates.notices)
+    return gates
