@@ -10,17 +10,13 @@ from itertools import combinations
 import numpy as np
 
 
-def groups(problem, number_type=np.int64):
-    """The structures of the kernel and of the logical group.
-
-    With `number_type=np.float64` the matrix products are still exact at small orders, and they
-    go to BLAS, which is much faster.
-    """
+def groups(problem):
+    """The structures of the kernel and of the logical group."""
     orders = np.array([order for order, _ in problem.gates], np.int64)
     modulus = int(orders.max(initial=2))
     constraints, logical = matrices(problem, modulus)
-    kernel, kernel_orders = filtration(constraints, orders, modulus, number_type)
-    image = _product(logical, kernel, number_type) % modulus
+    kernel, kernel_orders = filtration(constraints, orders, modulus)
+    image = _product(logical, kernel) % modulus
     return dict(Counter(kernel_orders.tolist())), _span_structure(image, modulus)
 
 
@@ -62,18 +58,21 @@ def monomial_role(problem, monomial):
     return "logical" if set(kinds) == {"y"} else "free"
 
 
-def filtration(matrix, orders, modulus, number_type):
+def filtration(matrix, orders, modulus):
     """Independent generators of the kernel, as columns, and their orders."""
     kernel, kernel_orders = np.eye(len(orders), dtype=np.int64)[:, orders > 1], orders[orders > 1]
     for digit in range(modulus.bit_length() - 1):
-        binary = _product(matrix, kernel, number_type) >> digit & 1
+        binary = _product(matrix, kernel) >> digit & 1
         step, kernel_orders = _binary_kernel(binary, kernel_orders)
-        kernel = _product(kernel, step, number_type) % orders[:, None]
+        kernel = _product(kernel, step) % orders[:, None]
     return kernel, kernel_orders
 
 
-def _product(left, right, number_type):
-    return (left.astype(number_type) @ right.astype(number_type, order="F")).astype(np.int64)
+def _product(left, right):
+    """Through BLAS wherever floats are exact, which is ten times faster than numpy's integers."""
+    largest = int(left.max(initial=0)) * int(right.max(initial=0)) * len(right)
+    number_type = np.float64 if largest < 2**53 else np.int64
+    return (left.astype(number_type) @ right.astype(number_type)).astype(np.int64)
 
 
 def _binary_kernel(matrix, orders):

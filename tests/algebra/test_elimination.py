@@ -23,7 +23,7 @@ def disguised(diagonal, shape, modulus, rng):
 @pytest.mark.parametrize("modulus", [2, 8, 256, 512, 2**30, 3, 27, 7**3, 2**31 - 1])
 def test_solutions_of_a_system_with_known_smith_form(modulus, packing, monkeypatch):
     monkeypatch.setattr(elimination, "_SPARE_ROOM", 0)
-    monkeypatch.setattr(elimination, "_DENSE_BYTES_PER_ENTRY", packing)
+    monkeypatch.setattr(elimination, "_DENSE_WORDS_PER_ENTRY", packing)
     rng = np.random.default_rng(modulus)
     diagonal = [pow(elimination.prime_of(modulus), int(k), modulus) for k in rng.poisson(0.6, 35)]
     matrix = disguised(diagonal, (45, 50), modulus, rng)

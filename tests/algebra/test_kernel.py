@@ -150,7 +150,7 @@ def test_colour_code_on_a_torus():
     problem = colour_code_problem(6)
     kernel = Kernel(problem)
     assert (kernel.logical_group, kernel.max_level) == ({2: 5}, 2)
-    assert (kernel.kernel_group, kernel.logical_group) == dense_paper.groups(problem, np.float64)
+    assert (kernel.kernel_group, kernel.logical_group) == dense_paper.groups(problem)
 
 
 @pytest.mark.parametrize("path", sorted(SHARED.glob("cases/codes/*.json")), ids=lambda p: p.stem)

@@ -16,13 +16,14 @@ from math import isqrt
 
 import numpy as np
 
+from stimtwist.algebra.packed import PackedRows, entries_per_word
 from stimtwist.algebra.sparse import Array, SparseRows, offsets, ranges
 from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, run, zeros
 from stimtwist.support.progress import Bar, progress
 
 MAX_MODULUS = 2**31  # so that a product of two entries fits a machine word
 _SPARE_ROOM = 20_000  # entries of fill-in that even the smallest system is given room for
-_DENSE_BYTES_PER_ENTRY = 40  # rows are packed once that takes no more memory than this
+_DENSE_WORDS_PER_ENTRY = 5  # rows are packed once that takes no more memory than sparse ones do
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def eliminate(rows: SparseRows, modulus: int) -> Steps:
             if not len(rows):
                 return Steps.joined(parts)
             if _is_dense(rows, modulus):
-                return Steps.joined([*parts, _dense_pass(rows, sources, prime, modulus, bar)])
+                return Steps.joined([*parts, _dense_pass(rows, sources, modulus, bar)])
             if not len(steps.pivots):
                 least_room += room
 
@@ -269,53 +270,38 @@ def _pivot_shortest_rows(
     return steps, solved, pivots, indices, starts, lengths, columns, values
 
 
-def _packed_type(modulus: int) -> np.dtype:
-    """The smallest type whose arithmetic is right modulo the modulus."""
-    wraps = modulus & (modulus - 1) == 0
-    return np.min_scalar_type(modulus - 1 if wraps else modulus * modulus)
-
-
 def _is_dense(rows: SparseRows, modulus: int) -> bool:
     cells = len(rows) * int(np.count_nonzero(np.bincount(rows.columns)))
-    return cells * _packed_type(modulus).itemsize <= _DENSE_BYTES_PER_ENTRY * len(rows.columns)
+    return cells <= _DENSE_WORDS_PER_ENTRY * entries_per_word(modulus) * len(rows.columns)
 
 
-def _dense_pass(rows: SparseRows, sources: Array, prime: int, modulus: int, bar: Bar) -> Steps:
-    """The same elimination on packed rows, which numpy updates many entries at a time."""
+def _dense_pass(rows: SparseRows, sources: Array, modulus: int, bar: Bar) -> Steps:
+    """The same elimination on bit-packed rows, short rows and thin columns first."""
     counts = np.bincount(rows.columns)
     names = np.flatnonzero(counts)
-    names = names[np.argsort(counts[names], kind="stable")]  # thin columns first
+    names = names[np.argsort(counts[names], kind="stable")]
     places = np.zeros(rows.width, np.int64)
     places[names] = np.arange(len(names))
     order = np.argsort(rows.lengths, kind="stable")
-    rows = rows.take(order)
-    matrix = np.zeros((len(rows), len(names)), _packed_type(modulus))
-    matrix[rows.rows, places[rows.columns]] = rows.values
+    renamed = SparseRows(rows.starts, places[rows.columns], rows.values, len(names))
+    matrix = PackedRows(renamed.take(order), modulus)
     steps, columns, values = [], [], []
-    for number, packed in enumerate(matrix):
+    for number, source in enumerate(sources[order].tolist()):
         bar.update()
-        if not packed.any():
+        if matrix.is_zero(number):
             continue
-        row = packed.astype(np.int64)
-        common = np.gcd(row, modulus)
-        pivot = int(common.argmin())
-        index = modulus // int(common[pivot])
-        row //= common[pivot]
-        row = row * -pow(int(row[pivot]), -1, modulus) % modulus
-        row[pivot] = index
+        row = matrix.unpack(number)
         held = np.flatnonzero(row)
-        steps.append((sources[order[number]], names[pivot], index, len(held)))
+        common = np.gcd(row[held], modulus)
+        pivot, divisor = int(held[common.argmin()]), int(common.min())
+        factor = -pow(int(row[pivot]) // divisor, -1, modulus)
+        row[held] = row[held] // divisor * factor % modulus
+        row[pivot] = modulus // divisor
+        steps.append((source, names[pivot], modulus // divisor, len(held)))
         columns.append(names[held])
         values.append(row[held] % modulus)
-        row[pivot] -= 1
-        below, change = matrix[number + 1 :], row.astype(matrix.dtype)
-        targets = np.flatnonzero(below[:, pivot])
-        batch = 1 + 200_000 // len(names)  # what fits the processor's cache
-        for start in range(0, len(targets), batch):
-            chosen = targets[start : start + batch]
-            block = below[chosen]
-            block += block[:, pivot, None] * change
-            below[chosen] = block & modulus - 1 if prime == 2 else block % modulus
+        row[pivot] -= 1  # the pivot's own entry is replaced, not added to
+        matrix.add_below(number, pivot, row)
     solved, pivots, indices, lengths = np.array(steps, np.int64).T
     entries = np.concatenate(columns), np.concatenate(values)
     return Steps(solved, pivots, indices, SparseRows(offsets(lengths), *entries, rows.width))

@@ -8,13 +8,14 @@ factors of each order: Z2^3 x Z8 is {2: 3, 8: 1}.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from stimtwist.algebra.chain import Chain
 from stimtwist.algebra.elimination import Steps, eliminate, prime_of
 from stimtwist.algebra.sparse import Array, SparseRows, Vector
+from stimtwist.support.progress import progress
 
 Vectors = Iterable[Mapping[int, int]]
 
@@ -125,31 +126,25 @@ def _split(vectors: list[Vector], preimages: list[Vector], modulus: int) -> list
         for position in vector:
             holders[position].add(number)
     cycles: dict[int, Cycle] = {}
-    for divisor, coarser in pairwise(_powers(modulus)):
-        for position in sorted(holders):
-            candidates = [
-                (len(vectors[number]), number)
-                for number in holders[position]
-                if number not in cycles and vectors[number].get(position, 0) % coarser
-            ]
+    with progress("sorting generators", len(vectors)) as bar:
+        for (divisor, coarser), position in product(pairwise(_powers(modulus)), sorted(holders)):
+            entries = {number: vectors[number].get(position, 0) for number in holders[position]}
+            candidates = [n for n, entry in entries.items() if entry % coarser and n not in cycles]
             if not candidates:
                 continue
-            _, chosen = min(candidates)
+            chosen = min(candidates, key=lambda number: (len(vectors[number]), number))
             vector, preimage = vectors[chosen], preimages[chosen]
-            inverse = pow(vector[position] // divisor, -1, modulus)
+            inverse = pow(entries.pop(chosen) // divisor, -1, modulus)
             for part in (vector, preimage):
                 part.update({key: value * inverse % modulus for key, value in part.items()})
-            others = [
-                (other, times)
-                for other in holders[position]
-                if other != chosen and (times := vectors[other].get(position, 0) // divisor)
-            ]
-            for other, times in others:
-                _add_multiple(vectors[other], vector, -times, modulus)
-                _add_multiple(preimages[other], preimage, -times, modulus)
+            others = {number for number, entry in entries.items() if entry >= divisor}
+            for other in others:
+                _add_multiple(vectors[other], vector, -(entries[other] // divisor), modulus)
+                _add_multiple(preimages[other], preimage, -(entries[other] // divisor), modulus)
             for key in vector:
-                holders[key].update(other for other, _ in others)
+                holders[key] |= others
             cycles[chosen] = Cycle(modulus // divisor, position, vector, preimage)
+            bar.update()
     return list(cycles.values())
 
 

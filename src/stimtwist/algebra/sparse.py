@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stimtwist.support.jit import Ints, grown, hot, run, zeros
+
 Array: TypeAlias = NDArray[np.int64]
 Vector: TypeAlias = dict[int, int]
 """The nonzero entries of a vector, by position."""
@@ -24,9 +26,18 @@ def ranges(starts: Array, lengths: Array) -> Array:
     return np.repeat(starts - ends[:-1], lengths) + np.arange(ends[-1])
 
 
-def stable_order(keys: Array) -> Array:
-    """A stable argsort of keys below 2**31; sorting plain values is several times faster."""
-    return np.sort(keys << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+@hot
+def _sort_into_rows(
+    control: Ints, starts: Ints, rows: Ints, columns: Ints, values: Ints
+) -> tuple[Ints, Ints]:
+    """A counting sort, several times faster than numpy's comparison sorts."""
+    ends = grown(starts, len(starts))
+    sorted_columns, sorted_values = zeros(len(rows)), zeros(len(rows))
+    for entry in range(len(rows)):
+        place = ends[rows[entry]]
+        ends[rows[entry]] = place + 1
+        sorted_columns[place], sorted_values[place] = columns[entry], values[entry]
+    return sorted_columns, sorted_values
 
 
 @dataclass(frozen=True)
@@ -56,9 +67,9 @@ class SparseRows:
         rows: Array, columns: Array, values: Array, height: int, width: int
     ) -> "SparseRows":
         """The entries sorted into their rows, in which they keep their order."""
-        order = stable_order(rows)
         starts = offsets(np.bincount(rows, minlength=height))
-        return SparseRows(starts, columns[order], values[order], width)
+        columns, values = run(_sort_into_rows, starts, rows, columns, values, work=3 * len(rows))
+        return SparseRows(starts, columns, values, width)
 
     @staticmethod
     def stack(parts: Sequence["SparseRows"]) -> "SparseRows":
