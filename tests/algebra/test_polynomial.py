@@ -42,6 +42,7 @@ def test_add_drops_whole_turns():
     }
 
 
-def test_a_huge_expansion_is_refused():
+@pytest.mark.parametrize("parities", [(range(5000),), (range(9), range(9, 18))])
+def test_a_huge_expansion_is_refused(parities):
     with pytest.raises(InputError, match="more than 100 monomials"):
-        expand([(Fraction(1, 8), (range(50),))], max_monomials=100)
+        expand([(Fraction(1, 8), parities)], max_monomials=100)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from fractions import Fraction
-from math import lcm
+from math import comb, lcm
 from typing import TypeAlias
 
 from stimtwist.support.errors import InputError
@@ -50,8 +50,9 @@ def expand(terms: Iterable[Term], max_monomials: int = 2_000_000) -> Polynomial:
             for variable in parity:
                 masks[variable] = masks.get(variable, 0) ^ 1 << position
         flips = sorted(masks.items())
-        # A monomial's coefficient is the term's derivative along its variables, taken at 0.
         numerator = int(phase * modulus) % modulus
+        least = _parity_monomials(len(flips), phase) if len(parities) == 1 else 0
+        # A monomial's coefficient is the term's derivative along its variables, taken at 0.
         pending: list[tuple[Monomial, int, dict[int, int]]] = [
             ((), 0, {(1 << len(parities)) - 1: numerator})
         ]
@@ -59,7 +60,7 @@ def expand(terms: Iterable[Term], max_monomials: int = 2_000_000) -> Polynomial:
             monomial, first, values = pending.pop()
             if 0 in values:
                 total[monomial] = total.get(monomial, 0) + values[0]
-            if len(total) > max_monomials:
+            if max(least, len(total)) > max_monomials:
                 raise InputError(
                     f"the gates expand to more than {max_monomials:,} monomials: a bit under one "
                     f"of them depends on {len(flips):,} variables. Use fewer or coarser gates."
@@ -76,6 +77,12 @@ def expand(terms: Iterable[Term], max_monomials: int = 2_000_000) -> Polynomial:
         for monomial, value in sorted(total.items())
         if value % modulus
     }
+
+
+def _parity_monomials(weight: int, phase: Fraction) -> int:
+    """The number of monomials of a phase on one parity; degree d has (-2)**(d - 1) times it."""
+    degrees = range(1, min(weight, 64) + 1)
+    return sum(comb(weight, d) for d in degrees if (1 << d - 1) % phase.denominator)
 
 
 def _derivative(values: dict[int, int], mask: int, modulus: int) -> dict[int, int]:

@@ -15,6 +15,7 @@ from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, run, zeros
 MAX_ORDER = 2**30
 MAX_BITS = 10
 MAX_ENTRIES = 60_000_000  # solving takes about 100 bytes for each
+_WORK_PER_ENTRY = 60  # includes solving, so that numba is loaded before the work, not halfway
 
 
 @dataclass(frozen=True)
@@ -141,11 +142,12 @@ class Pullback:
         ranks = np.searchsorted(
             [self._problem.checks, self._first_outcome], np.arange(flips.width), side="right"
         )
+        later_variables = (flips.starts[pairs.columns + 1] - pairs.values).sum()
         starts, chosen, sizes = run(
             select_variables,
             *(pairs.starts, pairs.columns, pairs.values, flips.starts, variables, flips.values),
             *(arities, exponents, ranks, thin, outcomes_apart, MAX_ENTRIES),
-            work=6 * (flips.starts[pairs.columns + 1] - pairs.values).sum(),
+            work=_WORK_PER_ENTRY * len(entries) + 6 * later_variables,
             label="sizing",
             total=len(anchors),
         )
@@ -163,7 +165,7 @@ class Pullback:
             *(pairs.starts, pairs.columns, starts, variables[chosen], flips.values[chosen]),
             *(arities, weights, moduli, sizes, size),
             int((arities + exponents).max(initial=0)),
-            work=60 * size,  # solving them comes next, so it is counted here
+            work=_WORK_PER_ENTRY * size,
             label="expanding",
             total=len(anchors),
         )
