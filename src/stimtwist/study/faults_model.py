@@ -1,0 +1,223 @@
+"""A noisy third-level circuit, reduced to what the sampler and the distance search need.
+
+Every non-Clifford gate is a product of odd powers of T on parities of bits, the probes. A fault's
+effect is one bit mask: the detectors and observables that it flips when it passes through those
+gates as if they were absent, and the probes that it flips on its way. Effects add up by XOR.
+
+A gauge is a Pauli that does nothing, such as X after RX. The gauges' effects span the values that
+the probes can take.
+"""
+
+import random
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from stimtwist.algebra.derivative import as_parities, parity_of
+from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.circuit.determinism import Verdict, require_deterministic
+from stimtwist.circuit.graph import LINE, ONE, FixedTerm
+from stimtwist.circuit.importer import judged
+from stimtwist.circuit.regions import Regions
+from stimtwist.circuit.text import Circuit
+from stimtwist.study.faults import channels_of
+from stimtwist.study.faults_reference import reference_bits
+from stimtwist.study.quadratic import WORD, packed_form, words_for
+from stimtwist.support.errors import InputError, listing
+
+_MAX_EFFECT_BITS = 1 << 34
+_ELSEWHERE = "A general simulator such as clifft can run it."
+
+
+def _require_third_level(verdict: Verdict) -> None:
+    graph = verdict.graph
+    for term in graph.terms:
+        if 16 % (term.turns.denominator << len(term.bits)):
+            raise graph.circuit.error(
+                graph.circuit.unrolled()[term.place // LINE],
+                "this gate is above the third level of the Clifford hierarchy (T, CS, CCZ), where"
+                f" faults cannot be followed exactly. {_ELSEWHERE}",
+            )
+
+
+def _require_fixed_observables(verdict: Verdict) -> None:
+    source = verdict.graph.circuit.source
+    if indices := verdict.observables(verdict.random):
+        raise InputError(
+            f"{source}: observable {listing(indices)} is random (not deterministic) without noise,"
+            " so a flip of it is no error. If a logical gate causes that, close the circuit with"
+            " `stimtwist decorate --undo`; otherwise correct or remove the observable."
+        )
+    if indices := verdict.observables(verdict.undecided):
+        raise InputError(
+            f"{source}: Hadamard gates among the non-Clifford gates leave it undecided whether"
+            f" observable {listing(indices)} is deterministic. {_ELSEWHERE}"
+        )
+
+
+class FaultModel:
+    """The channels of a circuit with their effects. Refuses a circuit that it does not fit.
+
+    Attributes:
+        channels: In the order of the circuit. No effect flips a mark that is random.
+        coins: Effects that each happen in half of all shots: the random postselected outcomes.
+        gauges: Effects that change nothing.
+        kicks: What a Z fault flips, for each probe of a basis of them.
+        form: The probes, packed for `quadratic`.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        verdict = judged(circuit)
+        _require_third_level(verdict)
+        require_deterministic(verdict)
+        _require_fixed_observables(verdict)
+        self.graph = graph = verdict.graph
+        self._first_observable = words_for(circuit.num_detectors) * WORD
+        self._first_probe = self._first_observable + words_for(circuit.num_observables) * WORD
+        self.detector_mask = (1 << self._first_observable) - 1
+        self.flip_mask = (1 << self._first_probe) - 1
+        self._marks = mask_of(graph.postselected)
+        self._probes: list[tuple[FixedTerm, int, list[int]]] = []  # gate, power of T, bits
+        self._known: dict[int, int] = {}
+        self._regions = regions = self._new_regions()
+        self.channels = list(channels_of(regions, self._shared))[::-1]
+        regions.rewind()
+        self._require_commuting_probes()
+
+        self._by_marks = Span()
+        self.coins: list[int] = []
+        self.gauges: list[int] = []
+        for _, effect in regions.loose_ends() + regions.clashes:
+            gauge = self._by_marks.add(effect & self._marks, effect)
+            if gauge is None:
+                self.coins.append(effect)
+            elif gauge:
+                self.gauges.append(gauge)
+        if self.coins:
+            unmarked = {effect: self._unmarked(effect) for effect in self._known}
+            self.channels = [
+                channel._replace(effects=[unmarked[effect] for effect in channel.effects])
+                for channel in self.channels
+            ]
+        self.kicks: list[int] = []
+        self.form = self._packed_probes()
+
+    def _new_regions(self) -> Regions:
+        graph = self.graph
+        by_observable = {k: 1 << self._first_observable + k for k in graph.observables}
+        parities = [(1 << number, records) for number, records in enumerate(graph.detectors)]
+        parities += [(by_observable[k], records) for k, records in graph.observables.items()]
+        by_record: dict[int, int] = {}
+        for mask, records in parities:
+            for record in records:
+                by_record[record] = by_record.get(record, 0) ^ mask
+        regions = Regions(graph, by_record, by_observable, 0)
+
+        def add_probes(number: int) -> None:
+            term = graph.terms[number]
+            for turns, subset in as_parities(term.turns, term.bits):
+                for bit in subset:
+                    regions.z_part[bit] ^= 1 << self._first_probe + len(self._probes)
+                self._probes.append((term, int(8 * turns), subset))
+
+        regions.on_term = add_probes
+        return regions
+
+    def _shared(self, effect: int) -> int:
+        known = self._known.setdefault(effect, effect)
+        if known is effect and len(self._known) * self._first_probe > _MAX_EFFECT_BITS:
+            raise InputError(
+                f"{self.graph.circuit.source}: too large to follow every fault: over"
+                f" {len(self._known):,} different faults on {len(self.graph.detectors):,}"
+                " detectors. Use fewer rounds or a smaller code."
+            )
+        return known
+
+    def _unmarked(self, effect: int) -> int:
+        """The same fault, times the gauge that keeps the random marks as they were."""
+        return effect ^ self._by_marks.reduce(effect & self._marks)[1]
+
+    def _refusal(self, term: FixedTerm, cause: str) -> InputError:
+        circuit = self.graph.circuit
+        return circuit.error(circuit.unrolled()[term.place // LINE], cause)
+
+    def _require_commuting_probes(self) -> None:
+        for term, _, subset in self._probes:
+            held = self._regions.x_part[subset[0]]
+            if held > self.flip_mask or held & self._marks:
+                raise self._refusal(
+                    term,
+                    "a Hadamard gate turns a Z error on this gate into an X error on a later"
+                    " non-Clifford gate or postselected outcome, and such faults cannot be"
+                    f" followed exactly. {_ELSEWHERE}",
+                )
+
+    def _noiseless_probes(self) -> int:
+        """Values that the probes can have together when all marks are 0."""
+        graph, regions = self.graph, self._regions
+        marked = [(d, graph.records[r]) for d in graph.postselected for r in graph.detectors[d]]
+        values = regions.z_part[ONE]
+        if graph.cuts and any(x > self.flip_mask or x & self._marks for x in regions.x_part):
+            value = reference_bits(graph)
+            ones = [detector for detector, record in marked if value[record.bit]]
+            for number, (_, _, subset) in enumerate(self._probes, self._first_probe):
+                ones += [number for bit in subset if value[bit]]
+            values = mask_of(ones)
+        values = self._unmarked(values ^ mask_of(d for d, record in marked if record.inverted))
+        if impossible := bits(values & self._marks):
+            raise graph.circuit.error(
+                graph.circuit.unrolled()[graph.detector_lines[impossible[0]]],
+                "this postselected outcome is never 0 when the others are. Remove its mark.",
+            )
+        return values >> self._first_probe
+
+    def _packed_probes(self) -> np.ndarray:
+        """Writes each probe as a parity of a basis of probes, and fills in `kicks`."""
+        moved_by = [0] * len(self._probes)
+        independent = Span()
+        for gauge in self.gauges:
+            if independent.add(shift := gauge >> self._first_probe) is None:
+                for probe in bits(shift):
+                    moved_by[probe] |= 1 << len(independent) - 1
+        values = self._noiseless_probes()
+        basis, parities, powers = Span(), [], []
+        for probe, (term, power, subset) in enumerate(self._probes):
+            kick = parity_of(self._regions.x_part[bit] for bit in subset)
+            rest, parity = basis.reduce(moved_by[probe])
+            if rest:
+                parity = 1 << len(self.kicks)
+                basis.add(moved_by[probe], parity)
+                self.kicks.append(kick)
+            elif kick != parity_of([0, *(self.kicks[k] for k in bits(parity))]):
+                raise self._refusal(
+                    term,
+                    "an observable reads a Pauli operator between this gate and another, without"
+                    " measuring it. Measure it, and include the result.",
+                )
+            parities.append(parity)
+            # Flipping the bit b under T^k leaves S^-k on b behind.
+            powers.append(power if values >> probe & 1 else -power)
+        ends = (self._first_observable // WORD, self._first_probe // WORD)
+        return packed_form(*ends, parities, powers, self.kicks)
+
+    @cached_property
+    def _uncertain(self) -> Span:
+        return Span(kick & self.detector_mask for kick in self.kicks)
+
+    def syndrome(self, effect: int) -> int:
+        """The part of the detector flips that no gate can undo. It adds up by XOR."""
+        return self._uncertain.reduce(effect & self.detector_mask)[0]
+
+
+def hashes_of(syndromes: Iterable[int]) -> np.ndarray:
+    """A linear hash: syndromes that add up to 0 have hashes that do."""
+    chance, known = random.Random(0), {0: 0}
+    keys: list[int] = []
+    hashes = []
+    for syndrome in syndromes:
+        if syndrome not in known:
+            keys += [chance.getrandbits(62) for _ in range(syndrome.bit_length() - len(keys))]
+            known[syndrome] = parity_of(keys[bit] for bit in bits(syndrome))
+        hashes.append(known[syndrome])
+    return np.array(hashes, np.int64)

@@ -1,0 +1,295 @@
+"""What a set of faults does: the affine space of detector and observable flips that it leaves.
+
+Each flipped probe leaves an S or S_DAG on a parity of the basis probes. Together they are a
+quadratic form q mod 4, which acts as a uniformly random Z error t on the basis probes: t ranges
+over the vectors with 2 t.r = q(r) for every r in the radical of q's bilinear form.
+
+Bit vectors are arrays of words. An effect is the words of the detectors, then of the observables,
+then of the probes; its first two parts are its flips.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from stimtwist.support.jit import DONE, STOP, Ints, hot, zeros
+
+WORD = 56  # whole bytes, and within the 63 bits that hot loops may use
+# The first entries of a packed form: sizes, then where its tables start. The probes follow.
+DETECTOR_WORDS, FLIP_WORDS, EFFECT_WORDS, BASIS_WORDS, _PARITIES, _KICKS, _PROBES = range(7)
+SEEN = -1  # in place of a number of coins: some detector always fires
+CERTAIN = -1  # in place of a number of coins: some observable always flips
+
+_POSITION = tuple({2**k % 59: k for k in range(WORD)}.get(rest, 0) for rest in range(59))
+_ROWS_AT_ONCE = 4096
+
+
+def words_for(bit_count: int) -> int:
+    """How many words hold this many bits."""
+    return -(-bit_count // WORD)
+
+
+def packed(masks: Sequence[int], words: int) -> np.ndarray:
+    """One row of words for each mask."""
+    data = b"".join(mask.to_bytes(7 * words, "little") for mask in masks)
+    rows = np.zeros((len(masks), words, 8), np.uint8)
+    rows[:, :, :7] = np.frombuffer(data, np.uint8).reshape(len(masks), words, 7)
+    return rows.view("<i8")[:, :, 0].astype(np.int64)
+
+
+def as_bytes(rows: np.ndarray) -> np.ndarray:
+    """Rows of words as rows of little-endian bytes."""
+    count, words = rows.shape
+    data = np.ascontiguousarray(rows, "<i8").view(np.uint8).reshape(count, words, 8)
+    return data[:, :, :7].reshape(count, 7 * words)
+
+
+def packed_sparsely(masks: Sequence[int]) -> np.ndarray:
+    """A table for `add_row`: where each mask starts, then (position, word) for nonzero words."""
+    words = words_for(max(masks, default=0).bit_length())
+    sizes, pairs = [np.array([len(masks) + 1])], []
+    for start in range(0, len(masks), _ROWS_AT_ONCE):
+        rows = packed(masks[start : start + _ROWS_AT_ONCE], words)
+        where = np.nonzero(rows)
+        sizes.append(2 * np.count_nonzero(rows, axis=1))
+        pairs.append(np.column_stack([where[1], rows[where]]).ravel())
+    return np.concatenate([np.cumsum(np.concatenate(sizes)), *pairs]).astype(np.int64)
+
+
+def packed_form(
+    detector_words: int, flip_words: int, parities: list[int], powers: list[int], kicks: list[int]
+) -> np.ndarray:
+    """A flip of probe j leaves S^powers[j] on parities[j]; Z on basis probe k flips kicks[k]."""
+    numbers = {parity: number for number, parity in enumerate(dict.fromkeys(parities))}
+    probes = [4 * numbers[p] + power % 4 for p, power in zip(parities, powers, strict=True)]
+    basis_words = words_for(len(kicks))
+    table = packed(list(numbers), basis_words).ravel()
+    start = _PROBES + len(probes)
+    sizes = [detector_words, flip_words, flip_words + words_for(len(probes)), basis_words]
+    head = np.array([*sizes, start, start + len(table), *probes], np.int64)
+    return np.concatenate([head, table, packed(kicks, flip_words).ravel()])
+
+
+@hot
+def lowest(word: int) -> int:
+    """The position of the lowest set bit. Powers of two differ modulo 59."""
+    return _POSITION[(word & -word) % 59]
+
+
+@hot
+def _parity(word: int) -> int:
+    for shift in (32, 16, 8, 4, 2, 1):
+        word ^= word >> shift
+    return word & 1
+
+
+@hot
+def add_row(table: Ints, row: int, vector: Ints) -> None:
+    """XORs one mask of a sparse table into a vector."""
+    for entry in range(table[row], table[row + 1], 2):
+        vector[table[entry]] ^= table[entry + 1]
+
+
+@hot
+def workspace(form: Ints) -> Any:
+    """The arrays that `_spread` and `weigh` work in."""
+    probes, size = form[_PARITIES] - _PROBES, form[BASIS_WORDS] * WORD
+    return (
+        zeros(probes),
+        zeros(probes),
+        zeros(size),
+        zeros(size * 2 * form[BASIS_WORDS]),
+        zeros(max(size, form[FLIP_WORDS] * WORD)),
+        zeros(form[BASIS_WORDS]),
+        zeros(size),
+        zeros(form[BASIS_WORDS]),
+        zeros((size + 1) * form[FLIP_WORDS]),
+    )
+
+
+@hot
+def _build(form: Ints, effect: Ints, space: Any) -> None:
+    """The form that the effect leaves: its value and its bilinear row on each basis vector."""
+    powers, touched, values, rows, _, support, _, offset, _ = space
+    words, flip_words = form[BASIS_WORDS], form[FLIP_WORDS]
+    count = 0
+    for position in range(flip_words, form[EFFECT_WORDS]):
+        word = effect[position]
+        while word:
+            probe = form[_PROBES + (position - flip_words) * WORD + lowest(word)]
+            word &= word - 1
+            if not powers[probe >> 2]:
+                touched[count] = probe >> 2
+                count += 1
+            powers[probe >> 2] += probe & 3
+    for position in range(words):
+        support[position] = offset[position] = 0
+    for index in range(count):
+        power, parity = powers[touched[index]] & 3, form[_PARITIES] + touched[index] * words
+        powers[touched[index]] = 0
+        for position in range(words if power else 0):
+            word = form[parity + position]
+            if power == 2:
+                offset[position] ^= word
+                continue
+            while word:
+                bit, variable = word & -word, position * WORD + lowest(word)
+                word ^= bit
+                row = 2 * words * variable  # The row is followed by the vector that it belongs to.
+                if not support[position] & bit:
+                    support[position] |= bit
+                    values[variable] = 0
+                    for other in range(2 * words):
+                        rows[row + other] = 0
+                    rows[row + words + position] = bit
+                values[variable] += power
+                for other in range(words):
+                    rows[row + other] ^= form[parity + other]
+
+
+@hot
+def _spread(form: Ints, effect: Ints, space: Any) -> int:
+    """Finds the Z errors: `offset` plus any sum of the `rows` at `spanning`. Counts those rows."""
+    _build(form, effect, space)
+    _, _, values, rows, pivots, support, spanning, offset, _ = space
+    words, rank = form[BASIS_WORDS], 0
+    for position in range(words):
+        word = support[position]
+        while word:
+            bit, variable = word & -word, position * WORD + lowest(word)
+            word ^= bit
+            row, lead = 2 * words * variable, 0
+            while lead < words:
+                if not rows[row + lead]:
+                    lead += 1
+                    continue
+                column = lead * WORD + lowest(rows[row + lead])
+                if not pivots[column]:
+                    pivots[column] = variable + 1
+                    spanning[rank] = column
+                    rank += 1
+                    break
+                pivot, overlap = 2 * words * (pivots[column] - 1), 0
+                for other in range(lead, words):
+                    overlap ^= rows[pivot + other] & rows[row + words + other]
+                value = values[variable] + values[pivots[column] - 1] + 2 * _parity(overlap)
+                values[variable] = value & 3
+                for other in range(lead, 2 * words):
+                    rows[row + other] ^= rows[pivot + other]
+            if lead == words and values[variable] & 2:
+                offset[position] ^= bit
+    for index in range(rank):
+        column = spanning[index]
+        spanning[index] = 2 * words * (pivots[column] - 1)
+        pivots[column] = 0
+    return rank
+
+
+@hot
+def _add_kicks(form: Ints, errors: Ints, start: int, flips: Ints, target: int) -> None:
+    """XORs what the Z errors at errors[start:] flip into flips[target:]."""
+    flip_words = form[FLIP_WORDS]
+    for position in range(form[BASIS_WORDS]):
+        word = errors[start + position]
+        while word:
+            kick = form[_KICKS] + (position * WORD + lowest(word)) * flip_words
+            word &= word - 1
+            for other in range(flip_words):
+                flips[target + other] ^= form[kick + other]
+
+
+@hot
+def weigh(form: Ints, effect: Ints, space: Any) -> tuple[int, int, int]:
+    """(a, b, steps): all detectors are silent with chance 2^-a, and then all observables with 2^-b.
+
+    a may be SEEN, and b CERTAIN. The effect is harmful if a is not SEEN and b is not 0.
+    """
+    rank = _spread(form, effect, space)
+    _, _, _, rows, pivots, _, spanning, offset, flips = space
+    words, detector_words = form[FLIP_WORDS], form[DETECTOR_WORDS]
+    silent = clean = kept = 0
+    for index in range(rank + 1):  # The directions, and last the offset, in echelon form.
+        row, lead = kept * words, 0
+        for position in range(words):
+            flips[row + position] = effect[position] if index == rank else 0
+        if index == rank:
+            _add_kicks(form, offset, 0, flips, row)
+        else:
+            _add_kicks(form, rows, spanning[index], flips, row)
+        while lead < words:
+            if not flips[row + lead]:
+                lead += 1
+                continue
+            column = lead * WORD + lowest(flips[row + lead])
+            if pivots[column]:
+                pivot = (pivots[column] - 1) * words
+                for position in range(lead, words):
+                    flips[row + position] ^= flips[pivot + position]
+                continue
+            if index == rank and lead < detector_words:
+                silent = SEEN
+            elif index == rank:
+                clean = CERTAIN
+            else:
+                spanning[kept] = column
+                kept += 1
+                pivots[column] = kept
+                silent += lead < detector_words
+                clean += lead >= detector_words
+            break
+    for index in range(kept):
+        pivots[spanning[index]] = 0
+    return silent, clean, (rank + 1) * (rank + 16) * (words + form[BASIS_WORDS])
+
+
+@hot
+def _sum_of(effects: Ints, members: Ints, start: int, end: int, effect: Ints) -> None:
+    for position in range(len(effect)):
+        effect[position] = 0
+    for entry in range(start, end):
+        add_row(effects, members[entry], effect)
+
+
+@hot
+def weigh_sets(control: Ints, form: Ints, effects: Ints, starts: Ints, members: Ints) -> Any:
+    """`weigh` for each set of effects; set k is members[starts[k]:starts[k + 1]]."""
+    count = len(starts) - 1
+    silent, clean = zeros(count), zeros(count)
+    effect, space = zeros(form[EFFECT_WORDS]), workspace(form)
+    for number in range(count):
+        if control[STOP]:
+            break
+        _sum_of(effects, members, starts[number], starts[number + 1], effect)
+        silent[number], clean[number], _ = weigh(form, effect, space)
+        control[DONE] = number + 1
+    return silent, clean
+
+
+@hot
+def sample_sets(
+    control: Ints, form: Ints, effects: Ints, starts: Ints, members: Ints, coins: Ints
+) -> Ints:
+    """The flips of one shot for each set of effects. Each takes BASIS_WORDS random words."""
+    words, flip_words = form[BASIS_WORDS], form[FLIP_WORDS]
+    flips = zeros((len(starts) - 1) * flip_words)
+    effect, space = zeros(form[EFFECT_WORDS]), workspace(form)
+    _, _, _, rows, _, _, spanning, errors, _ = space
+    for number in range(len(starts) - 1):
+        if control[STOP]:
+            break
+        if starts[number] == starts[number + 1]:
+            continue
+        _sum_of(effects, members, starts[number], starts[number + 1], effect)
+        shifted = 0
+        for position in range(flip_words, len(effect)):
+            shifted |= effect[position]
+        for position in range(flip_words):
+            flips[number * flip_words + position] = effect[position]
+        if shifted:
+            for index in range(_spread(form, effect, space)):
+                if coins[number * words + index // WORD] >> index % WORD & 1:
+                    for position in range(words):
+                        errors[position] ^= rows[spanning[index] + position]
+            _add_kicks(form, errors, 0, flips, number * flip_words)
+    return flips
