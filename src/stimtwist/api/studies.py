@@ -1,0 +1,323 @@
+"""Discard rates and logical error rates, through sinter or in a study of our own."""
+
+from __future__ import annotations
+
+import html
+import numbers
+import os
+import secrets
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stimtwist.circuit.reader import MAX_OPERATIONS
+from stimtwist.circuit.text import Circuit, load
+from stimtwist.codes import fields
+from stimtwist.study.table import CONFIDENCE, Row, rate, table
+from stimtwist.support.errors import InputError
+from stimtwist.view.plot import plot_format, study_figure, write_plot
+
+if TYPE_CHECKING:
+    import sinter
+    from matplotlib.figure import Figure
+
+    from stimtwist.study.collect import Tally
+    from stimtwist.study.tasks import Detectors, Indices, Plan
+
+_MOST_SHOTS = 10**18
+_MOST_WORKERS = 4096
+
+
+class Study:
+    """The result of `run_study`. It prints as a table.
+
+    Attributes:
+        rows: One for each circuit, model and noise strength, with `shots`, `discards`, `errors`,
+            `discard_rate` and `error_rate`. A rate has a `value`, a `low` and a `high`.
+        left_out: The comparisons that could not be made: `circuit`, `model` and `reason`.
+        notices: How noise was added, and whatever else a reader of the rates should know.
+        seed: The seed, drawn at random if none was given.
+    """
+
+    def __init__(
+        self, rows: list[Row], left_out: list[dict[str, str]], notices: list[str], seed: int
+    ) -> None:
+        self.rows, self.left_out, self.notices, self.seed = rows, left_out, notices, seed
+
+    def __str__(self) -> str:
+        return table(self.rows, self.left_out)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+    def to_json(self) -> dict[str, Any]:
+        """What `stimtwist study --json` prints."""
+        rows = [asdict(row) for row in self.rows]
+        for row in rows:
+            for key in ("discard_rate", "error_rate"):
+                row[key] = row[key] and row[key]._asdict()
+        return {
+            "rows": rows,
+            "left_out": self.left_out,
+            "notices": self.notices,
+            "confidence": CONFIDENCE,
+            "seed": self.seed,
+        }
+
+    def plot(self) -> Figure:
+        """A matplotlib figure of both rates against the noise strength."""
+        return study_figure(self.rows)
+
+
+class StudyInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a study. `study` holds the shots so far."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+
+def _named(circuits: Any, max_operations: int) -> list[tuple[str, Circuit]]:
+    import stim
+
+    if isinstance(circuits, Mapping):
+        named = [(str(name), load(each, max_operations)) for name, each in circuits.items()]
+        named = [(name, Circuit(each.body, name, each.notices)) for name, each in named]
+    else:
+        is_one = isinstance(circuits, str | stim.Circuit) or not isinstance(circuits, Iterable)
+        loaded = [load(each, max_operations) for each in ([circuits] if is_one else circuits)]
+        named = [(Path(each.source).name.removesuffix(".stim"), each) for each in loaded]
+    if not named:
+        raise InputError("There is no circuit to study. Give at least one.")
+    return named
+
+
+def _strengths(noise: float | Iterable[float] | None) -> list[float]:
+    if noise is None:
+        return []
+    given = [noise] if isinstance(noise, numbers.Real) else fields.items(noise, "The noise")
+    if not given:
+        raise InputError("The list of noise strengths is empty. Give some, such as 1e-3,2e-3.")
+    for p in given:
+        if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= 1:
+            raise InputError(f"A noise strength is a probability from 0 to 1, not {p!r}.")
+    # Arithmetic such as 3 * 1e-4 must name the same task as the number typed out.
+    return list(dict.fromkeys(float(f"{abs(float(p)):.14g}") for p in given))
+
+
+def _plan(
+    circuits: Any,
+    noise: float | Iterable[float] | None,
+    compare: str | Iterable[str],
+    postselect: Detectors | None,
+    postselect_observables: Indices,
+    decoder: str | None,
+    custom_decoders: Mapping[str, sinter.Decoder] | None,
+    max_operations: int,
+) -> Plan:
+    from stimtwist.study.decoding import decoder_named
+    from stimtwist.study.tasks import plan
+
+    models = compare.split(",") if isinstance(compare, str) else fields.items(compare, "compare")
+    return plan(
+        noise=_strengths(noise),
+        compare=list(dict.fromkeys(str(model).strip().lower() for model in models)),
+        detectors=postselect,
+        observables=postselect_observables,
+        decoder=None if decoder is None else decoder_named(decoder, custom_decoders),
+        circuits=_named(circuits, max_operations),
+    )
+
+
+def sinter_decoders(
+    custom_decoders: Mapping[str, sinter.Decoder] | None = None,
+) -> dict[str, sinter.Sampler]:
+    """The exact sampler, for the `custom_decoders` of `sinter.collect`.
+
+    "stimtwist" postselects every detector. "stimtwist+pymatching", and likewise for each of
+    sinter's decoders, postselects those in a task's mask and decodes the rest. It uses the error
+    model of the circuit without its non-Clifford gates, never the task's own.
+
+    Args:
+        custom_decoders: More decoders by name, each of which adds "stimtwist+NAME".
+
+    >>> "stimtwist+pymatching" in sinter_decoders()
+    True
+    """
+    from stimtwist.study.sinter_plugin import samplers
+
+    return samplers(custom_decoders)
+
+
+def sinter_tasks(
+    circuits: Any,
+    *,
+    noise: float | Iterable[float] | None = None,
+    compare: str | Iterable[str] = (),
+    postselect: Detectors | None = None,
+    postselect_observables: Indices = (),
+    decoder: str | None = None,
+    custom_decoders: Mapping[str, sinter.Decoder] | None = None,
+    max_operations: int = MAX_OPERATIONS,
+) -> list[sinter.Task]:
+    """Tasks for `sinter.collect(custom_decoders=sinter_decoders())`.
+
+    Args:
+        circuits: A circuit or a path, a list of them, or a dict from names to them.
+        noise: Strengths to sweep. A noiseless circuit gets a uniform model, and a noisy one has
+            its probabilities scaled. By default each circuit keeps its own noise.
+        compare: "backbone", "s-stand-in" or both, as further tasks.
+        postselect: The detectors that discard a shot: indices, "all", "none", or a function of a
+            detector's index and coordinates. By default all, or none if there is a decoder.
+            Detectors marked as postselected are always added.
+        postselect_observables: The observables that discard a shot when predicted wrongly.
+        decoder: The name of a sinter decoder, such as "pymatching", for the other detectors.
+        custom_decoders: More decoders by name. Give the same to `sinter_decoders`.
+        max_operations: The size limit of a circuit after unrolling.
+
+    Raises:
+        InputError: If a circuit, or a comparison, cannot be sampled exactly.
+
+    >>> [task] = sinter_tasks({"idle": "R 0\\nM 0\\nDETECTOR rec[-1]"}, noise=1e-3)
+    >>> task.decoder, task.json_metadata["circuit"], task.json_metadata["p"]
+    ('stimtwist', 'idle', 0.001)
+    """
+    from stimtwist.study.jobs import forget_counters
+
+    rules = postselect, postselect_observables, decoder, custom_decoders
+    try:
+        plan = _plan(circuits, noise, compare, *rules, max_operations)
+    finally:
+        forget_counters()
+    if plan.left_out:
+        raise InputError("Leave out the {model} of {circuit}: {reason}".format(**plan.left_out[0]))
+    return [point.task for point in plan.points]
+
+
+def _row(name: str, tally: Tally) -> Row:
+    from stimtwist.study.experiment import UNDECODABLE
+
+    point, total = tally.point, tally.total
+    experiment = point.experiment
+    can_fail = experiment.circuit.num_observables > len(experiment.observables)
+    return Row(
+        circuit=name,
+        digest=point.digest,
+        model=point.model,
+        p=point.p,
+        decoder=point.task.decoder,
+        strong_id=point.task.strong_id(),
+        shots=total.shots,
+        discards=total.discards,
+        errors=total.errors,
+        undecodable=total.custom_counts[UNDECODABLE],
+        seconds=total.seconds,
+        discard_rate=rate(total.discards, total.shots),
+        error_rate=rate(total.errors, total.shots - total.discards) if can_fail else None,
+    )
+
+
+def run_study(
+    circuits: Any,
+    *,
+    max_shots: int,
+    max_errors: int | None = None,
+    noise: float | Iterable[float] | None = None,
+    compare: str | Iterable[str] = (),
+    postselect: Detectors | None = None,
+    postselect_observables: Indices = (),
+    decoder: str | None = None,
+    custom_decoders: Mapping[str, sinter.Decoder] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    csv: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+    on_notice: Callable[[str], None] | None = None,
+    max_operations: int = MAX_OPERATIONS,
+) -> Study:
+    """Measures discard rates and logical error rates. See `sinter_tasks` for the other arguments.
+
+    Args:
+        max_shots: Where each row stops, counting discarded shots and those already in the CSV.
+        max_errors: A row also stops soon after this many errors.
+        seed: Fixes the counts, whatever the workers, for one version of stimtwist.
+        workers: How many processes sample; by default this one alone. With more, a script must
+            make the call under `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, whose workers then sample instead.
+        csv: A file in sinter's format to resume from and to append to.
+        plot: A .png, .svg or .pdf file to draw the rates into.
+        on_notice: Called with each notice as it arises.
+
+    >>> flips = "R 0\\nX_ERROR(1) 0\\nM 0\\nDETECTOR rec[-1]"
+    >>> run_study(flips, max_shots=100).rows[0].discards
+    100
+    """
+    import sinter
+
+    from stimtwist.study.cluster import cluster_workers
+    from stimtwist.study.collect import Tally, collect
+    from stimtwist.study.csv_log import open_log
+    from stimtwist.study.jobs import Workers, forget_counters
+    from stimtwist.study.processes import local_workers
+    from stimtwist.study.tasks import with_earlier_names
+
+    max_shots = fields.whole(max_shots, "The number of shots", 1, _MOST_SHOTS)
+    if max_errors is not None:
+        max_errors = fields.whole(max_errors, "The number of errors", 1)
+    seed = secrets.randbits(52) if seed is None else fields.whole(seed, "The seed")
+    if workers is not None and scheduler is not None:
+        raise InputError("Give a number of workers or a scheduler, not both.")
+    if workers is not None:
+        workers = fields.whole(workers, "The number of workers", 1, _MOST_WORKERS)
+    if plot is not None:
+        plot_format(plot)
+        if csv is not None and os.path.realpath(csv) == os.path.realpath(plot):
+            raise InputError(f"{plot}: the plot would replace the CSV. Give them different names.")
+    notices: list[str] = []
+
+    def notify(notice: str) -> None:
+        notices.append(notice)
+        if on_notice is not None:
+            on_notice(notice)
+
+    with ExitStack() as stack:
+        stack.callback(forget_counters)
+        rules = postselect, postselect_observables, decoder, custom_decoders
+        plan = _plan(circuits, noise, compare, *rules, max_operations)
+        for notice in plan.notices:
+            notify(notice)
+        pool: Workers
+        if scheduler is None:
+            pool = stack.enter_context(local_workers(workers or 1))
+        else:
+            pool = stack.enter_context(cluster_workers(scheduler, notify))
+        log = None if csv is None else stack.enter_context(open_log(csv))
+        earlier = log.earlier if log else {}
+        if log and log.was_torn:
+            notify(f"{csv}: removed an unfinished last row. Its shots are sampled again.")
+        tallies = []
+        for point in with_earlier_names(plan.points, earlier):
+            stats = earlier.get(point.task.strong_id())
+            so_far = stats.to_anon_stats() if stats else sinter.AnonTaskStats()
+            tallies.append(
+                Tally(point, so_far, seed=seed, max_shots=max_shots, max_errors=max_errors)
+            )
+        if resumed := sum(tally.total.shots for tally in tallies):
+            notify(f"{csv}: resuming from {resumed:,} shots.")
+
+        def result() -> Study:
+            rows = [_row(point.name, t) for point, t in zip(plan.points, tallies, strict=True)]
+            return Study(rows, plan.left_out, notices, seed)
+
+        try:
+            collect(tallies, pool, log.append if log else lambda rows: None)
+        except KeyboardInterrupt:
+            raise StudyInterrupted(result()) from None
+    study = result()
+    if plot is not None:
+        write_plot(study.rows, plot)
+    return study

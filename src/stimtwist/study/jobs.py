@@ -1,0 +1,83 @@
+"""The work that one worker does at a time, in this process or in any other."""
+
+import hashlib
+import pickle
+import threading
+import uuid
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import sinter
+
+from stimtwist.circuit.text import Circuit
+from stimtwist.study.experiment import Experiment, ShotCounter
+from stimtwist.support.errors import InputError
+
+COUNTERS_KEPT = 32
+_thread = threading.local()  # A sampler has a state, and Dask's workers have several threads.
+
+
+class Parcel(NamedTuple):
+    """A pickled experiment. A worker unpacks and compiles it once, and knows it by its key."""
+
+    key: str
+    data: bytes
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> "Parcel":
+        bare = Circuit(experiment.circuit.body, experiment.circuit.source)  # without its caches
+        try:
+            return cls(uuid.uuid4().hex, pickle.dumps(replace(experiment, circuit=bare)))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"The decoder cannot be sent to a worker: {error}. Define it in a module."
+            ) from None
+
+
+class Block(NamedTuple):
+    """The shots of a task from number `start` on. Equal blocks give equal counts."""
+
+    start: int
+    shots: int
+
+
+Counts = list[sinter.AnonTaskStats]
+
+
+class Workers(Protocol):
+    """Somewhere to call `run_blocks`."""
+
+    def slots(self) -> int:
+        """How many jobs should be under way."""
+
+    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[Counts]: ...
+
+    def result(self, future: Future[Counts]) -> Counts:
+        """The counts of a finished job, or an error that says what became of it."""
+
+
+def counter_for(parcel: Parcel) -> ShotCounter:
+    """This thread's compiled form of the experiment."""
+    counters: dict[str, ShotCounter] = vars(_thread).setdefault("counters", {})
+    counter = counters.pop(parcel.key, None) or ShotCounter(pickle.loads(parcel.data))
+    counters[parcel.key] = counter
+    if len(counters) > COUNTERS_KEPT:
+        del counters[next(iter(counters))]
+    return counter
+
+
+def forget_counters() -> None:
+    """Frees this thread's compiled experiments."""
+    vars(_thread).clear()
+
+
+def _seed(stream: str, block: Block) -> int:
+    return int.from_bytes(hashlib.sha256(f"{stream} {block.start}".encode()).digest()[:8])
+
+
+def run_blocks(parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Counts:
+    """The counts of each block, with a seed of its own. `stream` names the seed and the task."""
+    counter = counter_for(parcel)
+    return [counter.count(block.shots, _seed(stream, block)) for block in blocks]

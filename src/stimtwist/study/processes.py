@@ -1,0 +1,95 @@
+"""Workers on this machine. They never outlive the study, even when it is killed."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection
+
+from stimtwist.study.jobs import Block, Counts, Parcel, run_blocks
+from stimtwist.support.errors import StimtwistError
+
+_ALONE_SECONDS = 1.5  # A study that is over by then would gain nothing from more processes.
+_DIED = (
+    "A worker process died, perhaps for lack of memory. Run the study again with fewer workers; "
+    "it resumes from its CSV. A script that asks for several workers must call run_study under "
+    "`if __name__ == '__main__':`."
+)
+
+
+def available_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker(lifeline: Connection) -> None:
+    def exit_when_cut() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_when_cut, daemon=True).start()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts in here is deaf to Ctrl-C from its first instruction."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class _Processes:
+    def __init__(self, count: int, cleanup: ExitStack) -> None:
+        self._count, self._cleanup = count, cleanup
+        self._start_at = time.monotonic() + _ALONE_SECONDS
+        self._pool: ProcessPoolExecutor | None = None
+
+    def _started(self) -> ProcessPoolExecutor:
+        context = multiprocessing.get_context("spawn")
+        # Only this process holds the writing end, so the pipe closes when this process ends.
+        lifeline, held = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(self._count, context, _start_worker, (lifeline,))
+        for close in (lifeline.close, pool.shutdown, held.close):  # They run in reverse.
+            self._cleanup.callback(close)
+        return pool
+
+    def slots(self) -> int:
+        if self._pool is None and self._count > 1 and time.monotonic() >= self._start_at:
+            self._pool = self._started()
+        return 1 if self._pool is None else self._count + 1
+
+    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[Counts]:
+        if self._pool is None:
+            future: Future[Counts] = Future()
+            future.set_result(run_blocks(parcel, stream, blocks))
+            return future
+        try:
+            with _interrupts_held():
+                return self._pool.submit(run_blocks, parcel, stream, blocks)
+        except BrokenProcessPool:
+            raise StimtwistError(_DIED) from None
+
+    def result(self, future: Future[Counts]) -> Counts:
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            raise StimtwistError(_DIED) from None
+
+
+@contextmanager
+def local_workers(count: int) -> Iterator[_Processes]:
+    """Workers for the `with` block. A single one is this process itself."""
+    with ExitStack() as cleanup:
+        yield _Processes(count, cleanup)
