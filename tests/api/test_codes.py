@@ -56,6 +56,7 @@ def test_transversal_t_and_the_trivial_gates():
     gates = find_on_code(RM15)
     assert (gates.logical_group, gates.max_level) == ({8: 1}, 3)
     assert action(RM15, gates.gates_for("T")) == [0, F(1, 8)]
+    assert [gate["name"] for gate in gates.gates_for("T")] == ["T_DAG"] * 15
     trivial = list(gates.trivial_gates())
     assert len(trivial) >= 10 and all(action(RM15, gate) == [0, 0] for gate in trivial)
     assert "T 0" in gates and "SQRT_T 0" not in gates and "T 1" not in gates

@@ -8,7 +8,7 @@ do the rows of all the monomial's multiples, which keeps the work polynomial.
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from math import comb
 
 from stimtwist.algebra.integer_span import IntegerSpan, Row, too_large
@@ -17,7 +17,7 @@ from stimtwist.algebra.problem import Problem
 
 _Parity = frozenset[int]
 _MAX_PARITIES = 50_000
-_MAX_CANDIDATES = 30_000_000
+_MAX_EFFORT = 500_000_000  # rows to try times their width: about ten seconds
 _MAX_LOGICAL_TERMS = 300_000
 
 
@@ -92,12 +92,14 @@ class _Conditions:
         pending = deque(
             (m, frozenset(set.intersection(*(self.holders[v] for v in m)))) for m in monomials
         )
+        touched = len(set().union(*(held for _, held in pending)))
+        candidates = accumulate(len(held) * len(self._variables(held)) for _, held in pending)
+        if any(touched * count > _MAX_EFFORT for count in candidates):
+            raise too_large(f"its checks tie {touched:,} different parities together")
         # An average over 2^m histories isolates any one of 2^m parities, which bounds its order.
         for _, held in pending:
             for index in held:
                 self._span.add({index: 4 << len(held).bit_length()})
-        if sum(len(held) * len(self._variables(held)) for _, held in pending) > _MAX_CANDIDATES:
-            raise too_large("its checks overlap too widely")
         seen: set[frozenset[int]] = set()
         # A lone x must vanish while x*s need not, so its row may prune nothing: it comes last.
         lone = [held for m, held in pending if len(m) == 1 and not self._may_be_half_turn(m)]

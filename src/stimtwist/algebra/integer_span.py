@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from stimtwist.support.errors import InputError
 
 Row = dict[int, int]
-_WORK_LIMIT = 60_000_000  # entries touched: about half a minute
+_WORK_LIMIT = 40_000_000  # entries touched: about ten seconds
 
 
 class IntegerSpan:
