@@ -244,7 +244,16 @@ def weigh(form: Ints, effect: Ints, space: Any) -> tuple[int, int, int]:
 
 
 @hot
-def _sum_of(effects: Ints, members: Ints, start: int, end: int, effect: Ints) -> None:
+def error_chance(silent: int, clean: int) -> float:
+    """The chance of an unseen error, from the answer of `weigh`. It is 0 only if it truly is."""
+    if silent == SEEN:
+        return 0.0
+    return 0.5 ** min(silent, 1000) * (1.0 if clean == CERTAIN else 1 - 0.5**clean)
+
+
+@hot
+def sum_of(effects: Ints, members: Ints, start: int, end: int, effect: Ints) -> None:
+    """Sets `effect` to the sum of the effects members[start:end]."""
     for position in range(len(effect)):
         effect[position] = 0
     for entry in range(start, end):
@@ -260,7 +269,7 @@ def weigh_sets(control: Ints, form: Ints, effects: Ints, starts: Ints, members: 
     for number in range(count):
         if control[STOP]:
             break
-        _sum_of(effects, members, starts[number], starts[number + 1], effect)
+        sum_of(effects, members, starts[number], starts[number + 1], effect)
         silent[number], clean[number], _ = weigh(form, effect, space)
         control[DONE] = number + 1
     return silent, clean
@@ -280,7 +289,7 @@ def sample_sets(
             break
         if starts[number] == starts[number + 1]:
             continue
-        _sum_of(effects, members, starts[number], starts[number + 1], effect)
+        sum_of(effects, members, starts[number], starts[number + 1], effect)
         shifted = 0
         for position in range(flip_words, len(effect)):
             shifted |= effect[position]

@@ -90,7 +90,7 @@ class _Shots:
             steps=100 * len(starts),
         )
         kept = np.where(silent == quadratic.SEEN, 0.0, 0.5**silent)
-        wrong = kept * np.where(clean == quadratic.CERTAIN, 1.0, 1 - 0.5**clean)
+        wrong = np.array(list(map(quadratic.error_chance, silent.tolist(), clean.tolist())))
         rates = np.bincount(self.hits.numbers, self.hits.rates, len(self._hashes))
         shares = rates[unseen] / (self.hits.rate or 1)
         return [(kept[0], wrong[0]), (shares @ kept[1:], shares @ wrong[1:])]
