@@ -1,1 +1,48 @@
-"""Find, insert, certify and sample non-Clifford logical gates in stim circuits."""
+"""Find, insert, certify and sample non-Clifford logical gates in stim circuits.
+
+The names below are the whole public API. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stimtwist.api.analysis import analyze, annotate, check
+    from stimtwist.api.certify import compile_sampler, distance
+    from stimtwist.api.examples import example
+    from stimtwist.api.finding import complete, find
+    from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
+    from stimtwist.circuit.text import Circuit
+    from stimtwist.codes.code import Code
+    from stimtwist.codes.lattice import Lattice
+    from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "api.finding": ("find", "complete"),
+    "api.analysis": ("analyze", "annotate", "check"),
+    "api.certify": ("distance", "compile_sampler"),
+    "api.studies": ("run_study", "sinter_decoders", "sinter_tasks"),
+    "api.examples": ("example",),
+    "circuit.text": ("Circuit",),
+    "codes.code": ("Code",),
+    "codes.lattice": ("Lattice",),
+    "support.errors": ("StimtwistError", "InputError", "NoSuchGateError"),
+}
+__all__ = [
+    "find", "complete", "analyze", "annotate", "check", "distance", "compile_sampler",
+    "run_study", "sinter_decoders", "sinter_tasks", "example",
+    "Circuit", "Code", "Lattice", "StimtwistError", "InputError", "NoSuchGateError",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"stimtwist.{module}"), name)
+    raise AttributeError(f"module 'stimtwist' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -64,7 +64,6 @@ def test_text_uses_named_gates_and_stim_sees_nothing_of_tagged(turns, qubits, te
 @pytest.mark.parametrize(
     ("turns", "qubits", "dialect", "message"),
     [
-        ("1/3", [0], "text", "power of 2"),
         ("1/2", range(11), "text", "at most 10"),
         ("1/2", [1, 1], "text", "all different"),
         ("1/2", [1], "qasm", "Unknown dialect"),

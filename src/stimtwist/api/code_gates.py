@@ -75,10 +75,7 @@ class CodeGates(GateSet):
         check_dialect(dialect)
         body = []
         for gate in self.gates_for(logical):
-            turns = Fraction(gate["phase"])
-            if turns.denominator.bit_count() > 1:
-                turns = Fraction(float(turns))
-            body += phase_instructions(turns, gate["qubits"], dialect)
+            body += phase_instructions(Fraction(gate["phase"]), gate["qubits"], dialect)
         return Circuit(body)
 
     def as_ansatz(self, logical: str, *, ticks: Iterable[int] | None = None) -> GateList:

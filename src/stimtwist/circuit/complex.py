@@ -103,14 +103,6 @@ class Complex:
                 known += 1
         return later
 
-    def outcome_masks(self, keep: set[int]) -> list[int]:
-        """By bit, for those in `keep` and the records: 1 for the constant, 2 << j for outcome j."""
-        seeds: dict[int, int] = {}
-        for number, outcome in enumerate(self.outcomes):
-            for bit in outcome.free_bits:
-                seeds[bit] = seeds.get(bit, 0) | 2 << number
-        return self.graph.propagate(seeds, 0, one=1, keep=keep)
-
 
 def read_complex(circuit: Circuit, reading: Reading) -> Complex:
     """The complex of a circuit; `auto` takes, part by part, the basis with more logicals."""

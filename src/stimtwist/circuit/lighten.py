@@ -1,7 +1,7 @@
 """Sparse sets of free bits: independence, and greedy reduction of their weight."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import chain
 
 from stimtwist.circuit.graph import Graph
@@ -32,13 +32,21 @@ def lighten(
     With `mutual`, the targets serve as tools for each other too.
     """
     histories = [*targets, *tools]
-    holders = [set(parity) for parity in graph.parities(histories)]
+    return shrink(histories, graph.parities(histories), len(targets), mutual)
+
+
+def shrink(
+    members: Sequence[frozenset[int]], holding: Sequence[Set[int]], targets: int, mutual: bool
+) -> list[frozenset[int]]:
+    """Greedy descent for the first `targets` sets. `holding` lists, by spot, whose region it is."""
+    histories = list(members)
+    holders = [set(spot) for spot in holding]
     regions: list[set[int]] = [set() for _ in histories]
-    for bit, holding in enumerate(holders):
-        for history in holding:
+    for bit, spot in enumerate(holders):
+        for history in spot:
             regions[history].add(bit)
-    first_tool = 0 if mutual else len(targets)
-    pending = set(range(len(targets)))
+    first_tool = 0 if mutual else targets
+    pending = set(range(targets))
     while pending:
         changed = set()
         for target in sorted(pending, key=lambda history: (len(regions[history]), history)):
@@ -55,5 +63,5 @@ def lighten(
                         holders[bit] ^= {target}
                     changed.add(target)
         near = {other for target in changed for bit in regions[target] for other in holders[bit]}
-        pending = {other for other in near if other < len(targets)} if mutual else changed
-    return histories[: len(targets)]
+        pending = {other for other in near if other < targets} if mutual else changed
+    return histories[:targets]

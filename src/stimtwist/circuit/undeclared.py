@@ -1,6 +1,6 @@
 """Tells local histories from logical ones, where the circuit does not declare them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
@@ -31,10 +31,13 @@ def sort_histories(
         by_piece[id(wires.piece_of[history.seed])].append(history)
     repeated = _pieces_with_repeated_z_checks(graph, wires, outcomes)
     checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
+    read_out = _pieces_read_out(wires)
     result = Sorted()
     for key, members in by_piece.items():
         piece = wires.piece_of[members[0].seed]
         spanning = [history for history in members if _spans(history, piece, wires)]
+        if key in read_out:  # What is left on an unread flag is then no logical qubit.
+            spanning = [history for history in spanning if history.end_layer == piece.last_layer]
         on_data = [
             history
             for history in spanning
@@ -68,6 +71,14 @@ def sort_histories(
 
 def _spans(history: History, piece: Piece, wires: Wires) -> bool:
     return wires.birth[history.seed] == piece.first_epoch and history.end_layer >= piece.last_layer
+
+
+def _pieces_read_out(wires: Wires) -> set[int]:
+    """The pieces in which most data qubits are measured in the end."""
+    votes: Counter[int] = Counter()
+    for wire in filter(wires.runs_through, wires.entangled()):
+        votes[id(wires.piece_of[wire])] += 1 if wires.is_measured(wire) else -1
+    return {piece for piece, vote in votes.items() if vote > 0 and len(wires.graph.layers) > 1}
 
 
 def _pieces_with_repeated_z_checks(graph: Graph, wires: Wires, outcomes: list[Outcome]) -> set[int]:

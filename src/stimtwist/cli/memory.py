@@ -6,6 +6,8 @@ from stimtwist.cli.code_input import print_notices, write_result
 from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json
 
+EXAMPLE = "stimtwist memory code.json --rounds 3 --noise 0.001 -o memory.stim"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""

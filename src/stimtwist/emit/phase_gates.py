@@ -14,13 +14,13 @@ def phase_instructions(turns: Fraction, qubits: Sequence[int], dialect: str) -> 
     """Gates that give the phase `turns` when all the qubits are 1.
 
     The text dialect is plain stim whenever the gate is Clifford. The tagged dialect has only CX
-    and I[R_Z(...)], so that stim sees the identity.
+    and I[R_Z(...)], so that stim sees the identity. A phase that is not dyadic is written to
+    double precision.
     """
     check_dialect(dialect)
     if turns.denominator.bit_count() != 1:
-        raise InputError(
-            f"A phase of {turns} turns cannot be written exactly. Use a power of 2 as its order."
-        )
+        # Rounding about 0 keeps a phase and its inverse exact opposites.
+        turns = Fraction(float(turns - round(turns)))
     if len(qubits) > MAX_QUBITS or len(set(qubits)) < len(qubits):
         raise InputError(
             f"A phase gate acts on at most {MAX_QUBITS} qubits, all different, "

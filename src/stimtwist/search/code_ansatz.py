@@ -123,7 +123,7 @@ def _offer(
 
     near = _nearness(layout, options, joined=folded or blocks > 1)
     for kind in kinds:
-        if kind.name in ("H", "WEAK"):
+        if kind.name in gate_kinds.CROSSING_KINDS:
             raise InputError(
                 f"{kind.name} replaces a measurement, which a code does not have. "
                 "Use CZ or CS, or search a circuit."

@@ -1,16 +1,14 @@
 """A code and its ansatz as a question to the algebra."""
 
-from collections import Counter
 from fractions import Fraction
 from functools import cached_property
 
 from stimtwist.algebra.angles import AngleKernel
-from stimtwist.algebra.kernel import Coefficients, Equations, Kernel
+from stimtwist.algebra.kernel import Coefficients, Kernel
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.qudits import QuditKernel
-from stimtwist.algebra.row_kernel import RowKernel
-from stimtwist.algebra.sparse import Vector
+from stimtwist.algebra.row_kernel import Uniform
 from stimtwist.codes import operators, peeling, qudit_logicals
 from stimtwist.codes.code import Code
 from stimtwist.search.code_ansatz import Offer
@@ -21,36 +19,19 @@ from stimtwist.support.errors import InputError
 class _UniformFirst(Kernel):
     """Prefers the textbook form of a gate, with one power for all gates of a kind."""
 
-    _MAX_GATES = 5000
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._kind_of = [(order, len(qubits)) for order, qubits in problem.gates]
-        self._kinds = {kind: index for index, kind in enumerate(sorted(set(self._kind_of)))}
 
     @cached_property
-    def _uniform(self) -> Kernel:
-        def summed(row: Vector) -> Vector:
-            total: Vector = Counter()
-            for gate, entry in row.items():
-                total[self._kinds[self._kind_of[gate]]] += entry
-            return total
-
-        modulus, constraints, logical = self.equations()
-        rows = {monomial: summed(row) for monomial, row in logical.items()}
-        orders = [order for order, _ in self._kinds]
-        return RowKernel(orders, Equations(modulus, list(map(summed, constraints)), rows))
+    def _uniform(self) -> Uniform:
+        return Uniform(self, self._kind_of, [order for order, _ in self._kind_of])
 
     def solve(self, logical: Polynomial) -> Coefficients | None:
         general = super().solve(logical)
-        if not general or len(self._kind_of) > self._MAX_GATES:
+        if not general or len(self._kind_of) > Uniform.MAX_UNKNOWNS:
             return general
-        by_kind = self._uniform.solve(logical)
-        if by_kind is None:
-            return general
-        powers = (by_kind.get(self._kinds[kind], 0) for kind in self._kind_of)
-        uniform = {gate: power for gate, power in enumerate(powers) if power}
-        return min(uniform, general, key=self._cost)
+        return min(self._uniform.solve(logical) or general, general, key=self._cost)
 
     def _cost(self, powers: Coefficients) -> int:
         costs, kinds = Costs(), ((self._kind_of[gate], power) for gate, power in powers.items())

@@ -42,9 +42,12 @@ KINDS = {
         Kind("CCZ", 3, 2),
         Kind("H", 2, 2),
         Kind("WEAK", 2, 4),
+        Kind("FOURIER", 2, 2),
+        Kind("CH", 3, 2),
         Kind("ANY", 1, 0),
     )
 }
+CROSSING_KINDS = ("H", "WEAK", "FOURIER", "CH")  # those that act across an X measurement
 
 
 def parse_kinds(names: str | Iterable[str]) -> list[Kind]:

@@ -1,0 +1,262 @@
+"""The gates that a circuit can take, and the circuits decorated with them."""
+
+import html
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from stimtwist.algebra.polynomial import Polynomial, add, level
+from stimtwist.api import options
+from stimtwist.api.gate_set import GateList, GateSet, shortened
+from stimtwist.circuit.spellings import check_dialect
+from stimtwist.circuit.text import Circuit
+from stimtwist.emit.closing import standing_action
+from stimtwist.emit.decorate import Style, decorated
+from stimtwist.search.ansatz import Ansatz, Offers
+from stimtwist.search.boundary import modified_stabilizers
+from stimtwist.search.cheapest import Cheapest, Space
+from stimtwist.search.columns import Columns, Gate
+from stimtwist.search.costs import Costs
+from stimtwist.search.logical_names import format_group, gate_name
+from stimtwist.search.sites import Sites
+from stimtwist.study.placement import Placement
+from stimtwist.support.errors import InputError, NoSuchGateError, listing, plural
+from stimtwist.support.memory import collector_paused
+
+_MOST_CHECKED = 8  # generators that `find` tests against single faults
+
+
+class CircuitGates(GateSet):
+    """The logical gates of a circuit, beside what every result of `find` has.
+
+    Attributes:
+        basis: "Z" or "X", the basis in which the gates are diagonal; "mixed" if it varies by part.
+        variables: The logical variables' names, which are observable indices where those exist.
+        warnings: Gates that one fault breaks, and gates that only postselection would reach.
+    """
+
+    def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
+        self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
+        offers = Offers(sites, ansatz)
+        self._space = Space(Columns(sites, offers.all()))
+        self._cheapest = Cheapest(self._space)
+        self._placed: dict[tuple[Any, ...], list[Gate]] = {}
+        self.basis, self.variables = self._complex.basis, list(self._complex.names)
+        super().__init__(self._space.kernel, self.variables, self._complex.notices + offers.notices)
+
+    @collector_paused()
+    def decorate(
+        self,
+        logical: str,
+        *,
+        dialect: str = "text",
+        gate_noise: float | None = None,
+        undo: bool = False,
+        cost: Any = None,
+        optimize: float | None = None,
+        min_distance: int | None = None,
+    ) -> Circuit:
+        """The circuit with a cheap choice of gates that makes a logical gate. See its `notices`.
+
+        Args:
+            logical: Such as "T 0" or "S_DAG 0; CZ 0 1". With one logical variable, "T" is enough.
+            dialect: "text" for clifft and tsim, or "tagged", which is valid stim.
+            gate_noise: Depolarizing noise on the inserted gates; by default the circuit's own.
+            undo: Before the readout, add ideal Z checks and the ideal inverse gate.
+            cost: Weights of gate kinds, like "T=1,CCZ=4" or {"T": 1, "CCZ": 4}.
+            optimize: Seconds for an integer program to look for the cheapest choice.
+            min_distance: Accept only a choice that needs this many faults to fail.
+
+        Raises:
+            NoSuchGateError: The gate cannot be had, or not at that distance.
+        """
+        check_dialect(dialect)
+        noise, notices = options.gate_noise_of(self._complex.circuit, gate_noise)
+        wanted, costs = self._parse(logical), Costs(cost)
+        gates = self._realised(wanted) if cost is None else self._realised(wanted, costs)
+        if optimize is not None:
+            seconds = options.number_between(optimize, "The time to optimize", 0)
+            gates, verdict = self._cheapest.optimised(wanted, gates, costs, seconds)
+            notices.append(verdict)
+        placement = Placement(self._cheapest, wanted, noise)
+        if min_distance is None:
+            notices += placement.warnings(gates, self._format(wanted))
+        else:
+            distance = options.whole_number(min_distance, "The least distance", 1)
+            safe = placement.at_distance(gates, costs, distance)
+            if safe is not gates and optimize is not None:
+                notices[-1] = "The cheapest choice loses distance; this one is not proven minimal."
+            gates = safe
+            notices.append(f"An exhaustive search proves a fault distance of at least {distance}.")
+        inverse = add(wanted, standing_action(self._complex)) if undo else None
+        style = Style(dialect, noise, inverse, self._sites.postselect_random)
+        result = decorated(self._complex, gates, style)
+        summary = f"Inserted {self._describe(wanted, gates)}."
+        notices = [*self.notices, summary, *notices, *result.notices, *self._boundary_lines(gates)]
+        return Circuit(result.body, result.source, notices)
+
+    def stabilizers(self, logical: str) -> list[dict[str, Any]]:
+        """With a twisted boundary: the X stabilizers that this logical gate modifies, and how."""
+        if not self._complex.boundary:
+            raise InputError("The boundary keeps its stabilizers. Search with twisted_boundary.")
+        return modified_stabilizers(self._complex, self._realised(self._parse(logical)))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        with collector_paused():
+            noise, _ = options.gate_noise_of(self._complex.circuit, None)
+            actions = [g.logical for g in self._kernel.generators if level(g.logical) > 1]
+            found = [
+                warning
+                for action in actions[:_MOST_CHECKED]
+                for warning in Placement(self._cheapest, action, noise).warnings(
+                    self._realised(action), shortened(self._format(action))
+                )
+            ]
+            if len(actions) > _MOST_CHECKED:
+                found.append(
+                    f"Only the first {_MOST_CHECKED} gates were tried against single faults."
+                )
+            return list(dict.fromkeys(found)) + self._postselection_hint()
+
+    def _postselection_hint(self) -> list[str]:
+        if self._sites.postselect_random or not self._complex.later_outcomes or not self.variables:
+            return []
+        sites = Sites(self._complex, postselect_random=True)
+        wider = Space(Columns(sites, Offers(sites, self._ansatz).all())).kernel
+        circles = len(getattr(wider, "continuous", ()))
+        if (wider.logical_group, circles) == (self.logical_group, len(self.continuous)):
+            return []
+        group = "a continuous group" if circles else format_group(wider.logical_group)
+        return [f"Postselection would reach more: --postselect-random gives {group}."]
+
+    def to_json(self) -> dict[str, Any]:
+        result = super().to_json()
+        if self._complex.boundary:
+            for entry, generator in zip(result["generators"], self._kernel.generators, strict=True):
+                gates = self._realised(generator.logical)
+                entry["stabilizers"] = modified_stabilizers(self._complex, gates)
+        extra = {"basis": self.basis, "variables": self.variables, "warnings": self.warnings}
+        return result | extra
+
+    def __str__(self) -> str:
+        twists = [
+            line
+            for generator in self._kernel.generators[:1] * bool(self._complex.boundary)
+            for line in self._boundary_lines(self._realised(generator.logical))
+        ]
+        return "\n".join([super().__str__(), *twists, *self._why_nothing(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        remarks = (f"<p>{html.escape(text)}</p>" for text in self._why_nothing() + self.warnings)
+        return super()._repr_html_() + "".join(remarks)
+
+    def _parse(self, text: str) -> Polynomial:
+        try:
+            return super()._parse(text)
+        except NoSuchGateError as error:
+            offer = str(self._no_such_gate({})).partition(". ")[2]
+            raise NoSuchGateError(f"{error} {offer}") from None
+
+    def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
+        lines = [str(super()._no_such_gate(wanted)), *self._why_nothing()]
+        return NoSuchGateError("\n".join(lines + self._postselection_hint()))
+
+    def _realised(self, logical: Polynomial, costs: Costs | None = None) -> list[Gate]:
+        key = (tuple(sorted(logical.items())), costs)
+        if key not in self._placed:
+            with collector_paused():
+                gates = self._cheapest.best(logical, costs or Costs())
+            if gates is None:
+                raise self._no_such_gate(logical)
+            self._placed[key] = gates
+        return self._placed[key]
+
+    def _gates_for(self, logical: Polynomial) -> GateList:
+        return self._gate_list(self._realised(logical))
+
+    def _gate_list(self, coefficients: Sequence[Gate]) -> GateList:
+        graph = self._complex.graph
+        return [
+            {
+                "name": _name(gate),
+                "qubits": [site.qubit for site in gate.sites if not site.crossing],
+                "after": [site.qubit for site in gate.sites if site.crossing],
+                "phase": str(gate.turns),
+                "flipped": [site.qubit for site in gate.sites if site.flipped],
+                "tick": graph.tick_at(gate.place),
+                "line": graph.line_at(gate.place),
+            }
+            for gate in coefficients
+        ]
+
+    def _describe(self, logical: Polynomial, gates: Sequence[Gate]) -> str:
+        """'logical T on observable 0, 15 gates (15 T_DAG), tick 16'."""
+        graph, name = self._complex.graph, shortened(self._format(logical))
+        if len(logical) == 1:
+            name, *targets = name.split()
+            declared = all(int(target) in graph.observables for target in targets)
+            noun = ("observable" if declared else "variable") + "s" * (len(targets) > 1)
+            name += f" on {noun} {', '.join(targets)}"
+        if not gates:
+            return f"logical {name}, 0 gates"
+        kinds = Counter(map(_name, gates)).most_common()
+        first, last = (max(0, graph.tick_at(gate.place)) for gate in (gates[0], gates[-1]))
+        when = f"tick {first}" if first == last else f"ticks {first} to {last}"
+        if not graph.ticks:
+            when = f"before line {graph.line_at(gates[-1].place)}"
+        counts = listing((f"{count} {kind}" for kind, count in kinds), 5)
+        return f"logical {name}, {plural(len(gates), 'gate')}, {when} ({counts})"
+
+    def _headline(self) -> str:
+        return f"{super()._headline()} (basis {self.basis})"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = super()._rows()
+        start = len(self.continuous)
+        for row, generator in enumerate(self._kernel.generators[:20], start):
+            action = generator.logical
+            rows[row] = (rows[row][0], self._describe(action, self._realised(action)))
+        return rows
+
+    def _boundary_lines(self, gates: Sequence[Gate]) -> list[str]:
+        if not self._complex.boundary:
+            return []
+
+        def on(ends: Sequence[Sequence[Any]]) -> str:
+            return ",".join(f"{side}{qubit}" for side, qubit in ends)
+
+        return [
+            f"Modified stabilizer: X({on(entry['x'])})"
+            + "".join(f" {gate['name']}({on(gate['qubits'])})" for gate in entry["gates"])
+            + (f", times the phase {entry['phase']}" if entry["phase"] != "0" else "")
+            for entry in modified_stabilizers(self._complex, gates)
+        ]
+
+    def _why_nothing(self) -> list[str]:
+        if self.logical_group or self.continuous:
+            return []
+        if not self.variables:
+            return [
+                f"The circuit has no logical variable in basis {self.basis}: no observable there is"
+                " built from X-type measurements, and no X-type operator runs from end to end. Try"
+                " the other --basis or --open, or add OBSERVABLE_INCLUDE lines."
+            ]
+        if not len(self._space.columns):
+            return [
+                "The ansatz offers no gate on a live wire. Widen --ticks, --qubits or --ansatz."
+            ]
+        return [
+            f"Every choice of the {plural(len(self._space.columns), 'ansatz gate')} breaks a detector"
+            " or does nothing. Widen --ticks or --qubits, or try --ansatz T,CZ, --radius or --fold."
+        ]
+
+
+def _name(gate: Gate) -> str:
+    if gate.crosses and [site.qubit for site in gate.sites] == [gate.sites[0].qubit] * 2:
+        names = {Fraction(1, 2): "H", Fraction(1, 4): "WEAK", Fraction(3, 4): "WEAK_DAG"}
+        if gate.turns in names:
+            return names[gate.turns]
+    return gate_name(gate.turns, len(gate.sites))

@@ -1,0 +1,95 @@
+"""Reads the options of the public functions."""
+
+import math
+import re
+from typing import Any
+
+from stimtwist.circuit.complex import OutputCode, Reading
+from stimtwist.circuit.text import Circuit
+from stimtwist.emit.insert import Noise
+from stimtwist.emit.noise import own_gate_noise
+from stimtwist.search import gate_kinds
+from stimtwist.search.ansatz import Ansatz
+from stimtwist.support.errors import InputError
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
+    return int(value)
+
+
+def number_between(value: Any, name: str, low: float, high: float = math.inf) -> float:
+    if not isinstance(value, int | float) or not (low <= value <= high and math.isfinite(value)):
+        limits = f"from {low:g} to {high:g}" if math.isfinite(high) else f"from {low:g} up"
+        raise InputError(f"{name} must be a number {limits}, not {value!r}.")
+    return float(value)
+
+
+def tick_range(ticks: Any) -> tuple[int | None, int | None] | None:
+    """'A:B', 'A:', ':B', one tick, a range, or a pair (A, B). A is included and B is not."""
+    if ticks is None:
+        return None
+    if isinstance(ticks, range | slice) and ticks.step in (None, 1):
+        ticks = (ticks.start, ticks.stop)
+    if isinstance(ticks, tuple | list) and len(ticks) == 2:
+        ticks = ":".join("" if end is None else str(end) for end in ticks)
+    match = re.fullmatch(r"(\d{0,12})(:(\d{0,12}))?", str(ticks).replace(" ", ""), re.ASCII)
+    if not match or not match[0]:
+        raise InputError(
+            f"Cannot read the ticks {ticks!r}. Write A:B for tick A up to, but without, tick B."
+        )
+    start = int(match[1]) if match[1] else None
+    if not match[2]:
+        return start, int(match[1]) + 1
+    return start, int(match[3]) if match[3] else None
+
+
+def reading_of(basis: str, is_open: bool, twisted_boundary: bool, output_code: Any) -> Reading:
+    code = None
+    if output_code is not None:
+        from stimtwist.api.codes import as_code
+        from stimtwist.codes.code import Code
+
+        given = as_code(output_code)
+        if not isinstance(given, Code) or given.qudit_dimension != 2:
+            raise InputError("The output code must be a finite qubit code: a .json file or a Code.")
+        code = OutputCode(given.n, given.x_checks, given.x_logicals)
+    basis = str(basis).lower() if str(basis).lower() == "auto" else str(basis).upper()
+    return Reading(basis, is_open, twisted_boundary, code)
+
+
+def ansatz_of(
+    ansatz: Any, ansatz_file: Any, radius: Any, ticks: Any, qubits: Any, blocks: Any
+) -> Ansatz:
+    """A list given as `ansatz` may mix gate names with entries like those of an ansatz file."""
+    gates = [] if ansatz_file is None else gate_kinds.read_ansatz(ansatz_file)
+    if isinstance(ansatz, list | tuple) and any(isinstance(entry, dict) for entry in ansatz):
+        gates += gate_kinds.read_ansatz([entry for entry in ansatz if isinstance(entry, dict)])
+        ansatz = [entry for entry in ansatz if not isinstance(entry, dict)] or None
+    kinds = (
+        []
+        if ansatz is None and gates
+        else gate_kinds.parse_kinds("T" if ansatz is None else ansatz)
+    )
+    if radius is not None and all(kind.arity == 1 or kind.name in ("H", "WEAK") for kind in kinds):
+        raise InputError("A radius only bounds multi-qubit gates. Add one, as in --ansatz T,CZ.")
+    return Ansatz(
+        kinds,
+        gates,
+        None if radius is None else whole_number(radius, "The radius", 0),
+        tick_range(ticks),
+        None if qubits is None else gate_kinds.parse_qubits(qubits),
+        () if blocks is None else gate_kinds.parse_blocks(blocks),
+    )
+
+
+def gate_noise_of(circuit: Circuit, gate_noise: float | None) -> tuple[Noise, list[str]]:
+    """The noise on inserted gates, and a notice if it was copied from the circuit."""
+    if gate_noise is not None:
+        strength = number_between(gate_noise, "The gate noise", 0, 0.75)
+        return (strength, strength), []
+    one, two = noise = own_gate_noise(circuit)
+    strengths = f"{one:g}" if one == two else f"{one:g} on one qubit and {two:g} on more"
+    notice = f"Inserted gates copy the circuit's own gate noise, {strengths}; --gate-noise sets it."
+    return noise, [notice] if any(noise) else []

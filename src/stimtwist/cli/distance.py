@@ -1,0 +1,32 @@
+"""Bound the fewest faults that flip an observable with every detector silent."""
+
+import argparse
+
+import stimtwist
+from stimtwist.cli import arguments
+
+EXAMPLE = (
+    "stimtwist example reed_muller_15 | stimtwist decorate - --logical T | stimtwist distance -"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_input(parser)
+    parser.add_argument(
+        "--max-faults",
+        type=int,
+        metavar="N",
+        help="try all sets of up to N faults (default: what some seconds allow)",
+    )
+    parser.add_argument(
+        "--witness", metavar="OUT", help="write the circuit with just the witness's faults"
+    )
+    arguments.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    result = stimtwist.distance(arguments.read_circuit(args), args.max_faults)
+    arguments.print_report(result, args)
+    if args.witness is not None:
+        result.witness_circuit().to_file(args.witness)
+    return 0

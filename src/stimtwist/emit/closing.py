@@ -1,0 +1,20 @@
+"""Closes a circuit that already holds its gates, so that its observables are deterministic."""
+
+from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.circuit.complex import Complex, Reading, read_complex
+from stimtwist.circuit.text import Circuit
+from stimtwist.emit.decorate import Style, decorated
+from stimtwist.search.check import FixedAction
+
+
+def standing_action(found: Complex) -> Polynomial:
+    """The logical action of a circuit's own gates, unless its observables hold in spite of it."""
+    verdict = found.verdict
+    random = verdict.observables(verdict.random - verdict.clashing)
+    return FixedAction(found).logical() if random or not found.graph.observables else {}
+
+
+def closed(circuit: Circuit, dialect: str, reading: Reading) -> Circuit:
+    """The circuit with ideal Z checks and the ideal inverse of its logical gate."""
+    found = read_complex(circuit, reading)
+    return decorated(found, [], Style(dialect, undo=standing_action(found)))
