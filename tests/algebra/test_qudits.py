@@ -145,6 +145,9 @@ def test_reed_muller_code_in_dimension_5():
     code = Code(4, [[[q, q + 1] for q in range(4)]], x_logicals=[range(4)], qudit_dimension=5)
     gates = find_on_code(code)
     assert (gates.logical_group, gates.max_level) == ({5: 3}, 3)
+    assert [(g["powers"], g["phase"]) for g in gates.decorate("PHASE(1/5) 0^3")] == [
+        ([3], "4/5")
+    ] * 4
     assert "PHASE(1/5) 0^3" in gates and "PHASE(1/5) 0^4" not in gates
     assert_generators_do_what_they_say(gates)
     with pytest.raises(NoSuchGateError, match=r"PHASE\(1/5\) 0\^3"):

@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 from stimtwist.algebra.kernel import Equations, Generator
 from stimtwist.algebra.polynomial import Monomial, Polynomial, add
-from stimtwist.algebra.row_kernel import RowKernel, prime_powers
+from stimtwist.algebra.row_kernel import RowKernel, Uniform, prime_powers
 from stimtwist.support.errors import InputError
 
 _Series: TypeAlias = dict[Monomial, int]
@@ -91,7 +91,8 @@ class QuditKernel:
             if coefficients is None:
                 return None
             wanted = add(wanted, part, -1)
-            physical = add(physical, self._physical(prime, coefficients))
+            options = (block.solve_uniformly(part) or coefficients, coefficients)
+            physical = add(physical, min((self._physical(prime, c) for c in options), key=len))
         return None if wanted else physical
 
     def trivial_gates(self) -> Iterator[Polynomial]:
@@ -147,6 +148,15 @@ class _Block:
         seen = {m: row for m, row in self._logical.items() if _is_seen(m, logical_orders)}
         equations = Equations(self.modulus, constraints, seen)
         self.kernel = RowKernel([self.modulus] * len(self.columns), equations)
+
+    def solve_uniformly(self, logical: Polynomial) -> dict[int, int] | None:
+        """A solution with the same gate on all qudits, if one is found."""
+        return self._uniform.solve(logical) if len(self.columns) <= Uniform.MAX_UNKNOWNS else None
+
+    @cached_property
+    def _uniform(self) -> Uniform:
+        degrees = [tuple(Counter(term).values()) for term in self.columns]
+        return Uniform(self.kernel, degrees, [self.modulus] * len(degrees))
 
     def level(self, logical: Polynomial) -> int:
         """The degree of a logical action as a periodic polynomial."""

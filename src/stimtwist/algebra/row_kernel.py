@@ -1,6 +1,7 @@
 """A kernel whose equations are given directly, for any prime."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from stimtwist.algebra import groups
 from stimtwist.algebra.chain import Chain
 from stimtwist.algebra.elimination import eliminate
 from stimtwist.algebra.kernel import Equations, Kernel
-from stimtwist.algebra.polynomial import Monomial
+from stimtwist.algebra.polynomial import Monomial, Polynomial
 from stimtwist.algebra.sparse import SparseRows, Vector
 
 
@@ -23,6 +24,34 @@ class RowKernel(Kernel):
         self._monomials = sorted(equations.logical, key=lambda monomial: (len(monomial), monomial))
         logical = [equations.logical[monomial] for monomial in self._monomials]
         self._logical_rows = SparseRows.from_vectors(logical, width, modulus)
+
+
+class Uniform:
+    """The solutions of a kernel in which all unknowns of one kind are equal."""
+
+    MAX_UNKNOWNS = 5000  # Above this, callers spare themselves the second solve.
+
+    def __init__(self, kernel: Kernel, kinds: Sequence[Hashable], orders: Sequence[int]) -> None:
+        order_of = dict(zip(kinds, orders, strict=True))
+        numbers = {kind: number for number, kind in enumerate(order_of)}
+        self._numbers = [numbers[kind] for kind in kinds]
+        modulus, constraints, logical = kernel.equations()
+        rows = {monomial: self._summed(row) for monomial, row in logical.items()}
+        equations = Equations(modulus, list(map(self._summed, constraints)), rows)
+        self._kernel = RowKernel(list(order_of.values()), equations)
+
+    def _summed(self, row: Vector) -> Vector:
+        total: Vector = Counter()
+        for unknown, entry in row.items():
+            total[self._numbers[unknown]] += entry
+        return total
+
+    def solve(self, logical: Polynomial) -> Vector | None:
+        """Such a solution with this logical action, or None."""
+        by_kind = self._kernel.solve(logical)
+        if by_kind is None:
+            return None
+        return {j: by_kind[kind] for j, kind in enumerate(self._numbers) if by_kind.get(kind)}
 
 
 def embedded(vector: Mapping[int, int], orders: Sequence[int], modulus: int) -> Vector:

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from stimtwist.algebra.gf2 import Span
 from stimtwist.codes import fields, operators, peeling, qudit_logicals
 from stimtwist.codes.operators import Gates, Operator
 from stimtwist.support.errors import InputError, plural
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 MAX_QUBITS = 1 << 22
 _MAX_LOGICALS = 20_000
-_MAX_DIMENSION = 1 << 10
 _OPTIONAL_KEYS = (
     *("z_checks", "x_logicals", "z_logicals", "qudit_dimension"),
     *("name", "ansatz", "coordinates", "blocks", "fold"),
@@ -70,7 +68,7 @@ class Code:
         if not isinstance(name, str):
             raise InputError(f"The name must be text, not {fields.shown(name)}.")
         self.name = name
-        self._dimensions = _read_dimensions(qudit_dimension, self.n)
+        self._dimensions = operators.read_dimensions(qudit_dimension, self.n)
         self._is_binary = max(self._dimensions) == 2
         self._notices: list[str] = []
         self._gates = self._read_gates(operators.numbered_gates(ansatz))
@@ -313,11 +311,11 @@ class Code:
         if self._given_z is not None:
             self._require_qubits("Z logicals")
             self._require_commuting(self._given_z, "Z logical", self._x, "X check")
-            _require_basis(self._given_z, "Z", self._derived_x, self.n)
+            peeling.require_basis(self._given_z, "Z", self._derived_x, self.n)
         if self._given_x is not None:
             self._require_commuting(self._given_x, "X logical", self._z, "Z check")
             if self._is_binary:
-                _require_basis(self._given_x, "X", self._derived_z, self.n)
+                peeling.require_basis(self._given_x, "X", self._derived_z, self.n)
             else:
                 qudit_logicals.require_basis(self._given_x, self._x, self._z, self._dimensions)
 
@@ -341,29 +339,5 @@ class Code:
         return [dict.fromkeys(support, 1) for support in supports]
 
 
-def _read_dimensions(value: Any, n: int) -> list[int]:
-    listed = isinstance(value, Iterable) and not isinstance(value, str)
-    entries = fields.items(value, "'qudit_dimension'") if listed else [value]
-    dimensions = [fields.whole(d, "'qudit_dimension'", 2, _MAX_DIMENSION) for d in entries]
-    if listed and len(dimensions) != n:
-        raise InputError(f"'qudit_dimension' must be one number or {n}, not {len(dimensions)}.")
-    return dimensions if listed else dimensions * n
-
-
 def _written(rows: Iterable[Operator]) -> list[list[Any]]:
     return [[q if power == 1 else [q, power] for q, power in row.items()] for row in rows]
-
-
-def _require_basis(given: Sequence[Operator], basis: str, duals: peeling.Supports, n: int) -> None:
-    span = Span()
-    for index, pairing in enumerate(peeling.pairings(given, duals, n)):
-        if span.add(pairing) is not None:
-            raise InputError(
-                f"{basis} logical {index} is a product of {basis} checks and earlier logicals. "
-                "Remove it, or leave the logicals out to have them derived."
-            )
-    if len(given) < len(duals):
-        raise InputError(
-            f"The checks leave {plural(len(duals), 'logical qubit')}, but the {basis} logicals "
-            f"number {len(given)}. Add the missing checks or logicals, or leave the logicals out."
-        )

@@ -17,6 +17,17 @@ Gates = dict[tuple[Any, ...], int]
 
 MAX_ARITY = 10
 _MAX_QUDIT_LEVEL = 12
+_MAX_DIMENSION = 1 << 10
+
+
+def read_dimensions(value: Any, n: int) -> list[int]:
+    """The dimension of each qudit, from one number or a list."""
+    listed = isinstance(value, Iterable) and not isinstance(value, str)
+    entries = fields.items(value, "'qudit_dimension'") if listed else [value]
+    dimensions = [fields.whole(d, "'qudit_dimension'", 2, _MAX_DIMENSION) for d in entries]
+    if listed and len(dimensions) != n:
+        raise InputError(f"'qudit_dimension' must be one number or {n}, not {len(dimensions)}.")
+    return dimensions if listed else dimensions * n
 
 
 def read_operators(value: Any, noun: str, dimensions: Sequence[int]) -> list[Operator]:

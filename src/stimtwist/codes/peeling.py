@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.support.errors import InputError, plural
 
 Supports = Sequence[Collection[int]]
 
@@ -50,6 +51,22 @@ def dual_basis(basis: Supports, candidates: Supports, width: int) -> list[tuple[
             support.symmetric_difference_update(candidates[index])
         duals.append(tuple(sorted(support)))
     return duals
+
+
+def require_basis(given: Supports, basis: str, duals: Supports, n: int) -> None:
+    """Refuses logical operators unless they pair fully with a basis of the other type."""
+    span = Span()
+    for index, pairing in enumerate(pairings(given, duals, n)):
+        if span.add(pairing) is not None:
+            raise InputError(
+                f"{basis} logical {index} is a product of {basis} checks and earlier logicals. "
+                "Remove it, or leave the logicals out to have them derived."
+            )
+    if len(given) < len(duals):
+        raise InputError(
+            f"The checks leave {plural(len(duals), 'logical qubit')}, but the {basis} logicals "
+            f"number {len(given)}. Add the missing checks or logicals, or leave the logicals out."
+        )
 
 
 class _Peeling:
