@@ -50,6 +50,8 @@ class Bounds:
         leading_term: Given when all harmful sets of the smallest size were added up.
         harmless: Proven: no faults of this noise do harm. `lower` then exceeds the channels.
         backbone: The same, with faults passing through non-Clifford gates as if they were absent.
+        artificial: Set on a backbone that has random detectors or observables of its own, as in
+            cultivation. Its bounds are then no distance of any circuit.
     """
 
     lower: int
@@ -58,6 +60,7 @@ class Bounds:
     leading_term: LeadingTerm | None = None
     harmless: bool = False
     backbone: "Bounds | None" = None
+    artificial: bool = False
 
     @property
     def exact(self) -> bool:
@@ -123,7 +126,8 @@ def fault_distance(circuit: Circuit, max_faults: int | None = None) -> Bounds:
     true = _bounds(Kinds(model), max_faults)
     is_clifford = all(term.is_clifford for term in model.graph.terms)
     backbone = true if is_clifford else _bounds(Kinds(model, backbone=True), max_faults)
-    return replace(true, backbone=backbone)
+    artificial = any(gauge & model.flip_mask for gauge in model.gauges)
+    return replace(true, backbone=replace(backbone, artificial=artificial))
 
 
 def harmful_set(circuit: Circuit, max_faults: int) -> list[Fault] | None:

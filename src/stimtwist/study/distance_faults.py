@@ -100,7 +100,7 @@ class Kinds:
         return [quadratic.error_chance(int(a), int(b)) for a, b in zip(*answers, strict=True)]
 
     def chance(self, kinds: Sequence[int]) -> float:
-        """The summed probability of all ways to have one fault of each kind, no two in a channel."""
+        """The probability of one fault of each kind, no two in a channel, to leading order."""
         offers: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for position, kind in enumerate(kinds):
             for chance, channel, _ in self.members[kind]:

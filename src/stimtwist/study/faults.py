@@ -78,12 +78,14 @@ def _factors(line: Instruction) -> list[tuple[int, str]]:
 
 def _chain(links: list[tuple[int, float, int]]) -> Channel:
     """From the line, conditional probability and effect of each link, last link first."""
-    spared, possible = 1.0, []
+    spared, chances, effects, lines = 1.0, [], [], []
     for index, chance, effect in reversed(links):
         if chance * spared:
-            possible.append((chance * spared, effect, index))
+            chances.append(chance * spared)
+            effects.append(effect)
+            lines.append(index)
         spared *= 1 - chance
-    return Channel(*([link[column] for link in possible] for column in range(3)))
+    return Channel(chances, effects, lines)
 
 
 def channels_of(regions: Regions, keep: Callable[[int], int]) -> Iterator[Channel]:

@@ -93,7 +93,7 @@ class _Shots:
         wrong = np.array(list(map(quadratic.error_chance, silent.tolist(), clean.tolist())))
         rates = np.bincount(self.hits.numbers, self.hits.rates, len(self._hashes))
         shares = rates[unseen] / (self.hits.rate or 1)
-        return [(kept[0], wrong[0]), (shares @ kept[1:], shares @ wrong[1:])]
+        return [(kept[0], wrong[0]), (float(shares @ kept[1:]), float(shares @ wrong[1:]))]
 
 
 class Sampler:
