@@ -15,6 +15,7 @@ from stimtwist.search.code_ansatz import Options, offer_on_code
 from stimtwist.search.gate_kinds import mirror_pairings
 from stimtwist.support.errors import InputError, listing
 from stimtwist.support.files import read_json
+from stimtwist.support.memory import collector_paused
 
 
 def as_code(source: Any) -> Code | Lattice | None:
@@ -111,6 +112,7 @@ def refuse_options(options: Mapping[str, Any], subject: str) -> None:
         raise InputError(f"These options do not apply to {subject}: {listing(given)}. Remove them.")
 
 
+@collector_paused()
 def _search(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> CodeGates:
     offer = offer_on_code(code, options, fold)
     if not code._is_binary:

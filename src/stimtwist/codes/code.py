@@ -12,6 +12,7 @@ from stimtwist.codes import fields, operators, peeling, qudit_logicals
 from stimtwist.codes.operators import Gates, Operator
 from stimtwist.support.errors import InputError, plural
 from stimtwist.support.files import read_json, write_atomically
+from stimtwist.support.memory import collector_paused
 
 if TYPE_CHECKING:
     import stim
@@ -49,6 +50,7 @@ class Code:
     2
     """
 
+    @collector_paused()
     def __init__(
         self,
         n: int,

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.support.errors import InputError, plural
+from stimtwist.support.memory import collector_paused
 
 Supports = Sequence[Collection[int]]
 
@@ -18,6 +19,7 @@ def transposed(rows: Iterable[Iterable[int]], width: int) -> list[list[int]]:
     return columns
 
 
+@collector_paused()
 def logical_basis(n: int, checks: Supports, other_checks: Supports) -> list[tuple[int, ...]]:
     """Light operators that commute with `other_checks` and form a basis modulo `checks`."""
     checks_on = transposed(checks, n)
