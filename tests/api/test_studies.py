@@ -33,7 +33,7 @@ def test_a_sweep_states_its_noise_model():
     study = run_study(circuit, noise=[0, 0.1], max_shots=20_000, seed=1)
     assert study.rows[0].errors == 0
     assert study.rows[1].error_rate.value == pytest.approx(0.18, abs=tolerance(0.18, 20_000))
-    assert "flipped with probability p" in study.notices[1]
+    assert "flipped with probability p" in study.notices[0]
 
 
 def test_resuming_takes_new_shots_even_after_a_rename(tmp_path):

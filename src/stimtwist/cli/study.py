@@ -128,7 +128,7 @@ def run(args: argparse.Namespace) -> int:
             scheduler=args.scheduler,
             csv=args.csv,
             plot=args.plot,
-            on_notice=lambda notice: print(printable(notice), file=sys.stderr),
+            on_notice=lambda notice: print(f"note: {printable(notice)}", file=sys.stderr),
             max_operations=args.max_operations,
         )
     except StudyInterrupted as interruption:

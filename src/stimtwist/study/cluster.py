@@ -1,5 +1,6 @@
 """Workers on a Dask cluster."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
@@ -37,8 +38,10 @@ class _Cluster:
             yield
         except StimtwistError:
             raise
-        except (Exception, CancelledError) as error:
+        except Exception as error:
             cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+            if isinstance(error, CancelledError):
+                cause = "its scheduler dropped the jobs, or is gone"
             raise StimtwistError(
                 f"The cluster at {self._address} failed ({cause}). Check that its scheduler is "
                 "running, and that it and all workers have this version of stimtwist. Then run the "
@@ -90,5 +93,9 @@ def cluster_workers(address: str, notify: Callable[[str], None]) -> Iterator[_Cl
     try:
         yield _Cluster(client, address, notify)
     finally:
+        # Closed while it looks for a lost scheduler, the client would log a traceback.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
         with suppress(OSError):
             client.close()
+        logger.disabled = was_disabled

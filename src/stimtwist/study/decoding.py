@@ -10,6 +10,8 @@ import stim
 from stimtwist.circuit.dialects import backbone
 from stimtwist.circuit.instructions import is_postselected
 from stimtwist.circuit.text import Circuit
+from stimtwist.study.powers import with_t_powers_spelt_out
+from stimtwist.study.transport import packed, unpacked
 from stimtwist.support.errors import InputError, listing
 
 # These pass over errors that flip more than two detectors, without a word.
@@ -45,8 +47,9 @@ def _first_line(error: Exception) -> str:
 
 
 def _backbone_model(circuit: Circuit) -> stim.DetectorErrorModel:
+    as_sent = unpacked(packed(circuit))  # One strong id has one model, in sinter or in a study.
     # Marked detectors are random. They keep their numbers, and never fire in a kept shot.
-    plain = backbone(circuit).converted(
+    plain = backbone(with_t_powers_spelt_out(as_sent)).converted(
         lambda line: [line._replace(targets=()) if is_postselected(line) else line]
     )
     try:
@@ -63,7 +66,8 @@ def _backbone_model(circuit: Circuit) -> stim.DetectorErrorModel:
         raise InputError(
             f"{circuit.source}: a decoder needs the error model of the circuit without its "
             f"non-Clifford gates, and stim cannot make it: {_first_line(error)}. "
-            "Postselect every detector, and name no decoder."
+            "Postselect every detector and name no decoder, or decorate with `--dialect tagged`, "
+            "which keeps inserted Clifford gates apart from the circuit's own."
         ) from None
 
 

@@ -14,10 +14,11 @@ import stim
 from stimtwist.circuit.dialects import backbone, s_stand_in
 from stimtwist.circuit.instructions import NON_STIM_GATES, written
 from stimtwist.circuit.text import Circuit
-from stimtwist.emit.noise import is_noisy, with_noise_strength
+from stimtwist.emit.noise import UNIFORM_MODEL, is_noisy, with_noise_strength
 from stimtwist.study.decoding import NamedDecoder
 from stimtwist.study.experiment import Experiment, mask_of, sampler_name
 from stimtwist.study.jobs import Parcel, counter_for
+from stimtwist.study.powers import with_t_powers_spelt_out
 from stimtwist.study.transport import packed
 from stimtwist.support.errors import InputError, listing, plural
 
@@ -147,11 +148,16 @@ def _compared(exact: Sequence[Point], model: str) -> list[Point]:
         raise InputError("the circuit is Clifford already.")
     points = []
     for point in exact:
-        circuit = COMPARISONS[model](point.experiment.circuit)
-        circuit = Circuit(circuit.body, f"the {model} of {circuit.source}")
+        circuit = COMPARISONS[model](with_t_powers_spelt_out(point.experiment.circuit))
+        circuit = Circuit(circuit.body, model)
         experiment = replace(point.experiment, circuit=circuit)
         points.append(replace(point, experiment=experiment, model=model))
-        counter_for(points[-1].parcel)
+        try:
+            counter_for(points[-1].parcel)
+        except InputError as error:
+            # The remedy that follows the cause is meant for a circuit of the user's own.
+            cause = str(error).removeprefix(f"{model}: ").partition(". ")[0]
+            raise InputError(cause.removesuffix(".") + ".") from None
     return points
 
 
@@ -181,6 +187,8 @@ def plan(
         for p in noise:
             noisy, how = with_noise_strength(circuit, p)
             exact.append(Point(replace(experiment, circuit=noisy), name, digest, EXACT, p))
+            if any(UNIFORM_MODEL in notice for notice in result.notices):
+                how = how.replace(UNIFORM_MODEL, "The model is as above.")
             result.notices.append(f"{circuit.source}: {how}")
         for point in exact:
             counter_for(point.parcel)
@@ -189,7 +197,8 @@ def plan(
             try:
                 result.points += _compared(exact, model)
             except InputError as error:
-                result.left_out.append({"circuit": name, "model": model, "reason": str(error)})
+                reason = str(error).partition("\n")[0]
+                result.left_out.append({"circuit": name, "model": model, "reason": reason})
     return result
 
 

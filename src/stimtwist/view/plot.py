@@ -98,9 +98,12 @@ def study_figure(rows: Sequence[Row]) -> "Figure":
         if not axes.has_data():
             axes.text(0.5, 0.5, "no data", ha="center", transform=axes.transAxes)
             axes.set_ylim(1e-3, 1)
-        axes.set(yscale="log", ylabel=title)
+        axes.set_ylabel(title)
         axes.grid(alpha=0.3)
         _lay_out_x(axes, strengths, names)
+    errors.set_yscale("log")
+    top = discards.get_ylim()[1]
+    discards.set_ylim(-0.02 * top, 1.02 * top)
     title = f"Bars are {CONFIDENCE:.0%} confidence intervals"
     blanks = [" "] * len(handles)
     legend = figure.legend(handles, blanks, loc="outside lower center", ncols=2, title=title)
