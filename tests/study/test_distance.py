@@ -147,6 +147,14 @@ def test_the_backbone_misses_what_a_t_gate_does():
     assert bounds.witness[0][:4] == (4, 0, (0,), "X")
 
 
+def test_the_backbone_leaves_out_the_clifford_part_of_a_gate():
+    text = "RX 0\nS 0\nT 0\nX_ERROR(0.01) 0\nT_DAG 0 0 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    backbone = fault_distance(Circuit(text)).backbone
+    assert backbone.harmless and not backbone.artificial
+    only_with_t = "RY 0\nT 0 0\nZ_ERROR(0.01) 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    assert fault_distance(Circuit(only_with_t)).backbone.artificial
+
+
 def test_refusals(monkeypatch):
     with pytest.raises(InputError, match="no observable"):
         fault_distance(Circuit("X_ERROR(0.1) 0\nM 0"))

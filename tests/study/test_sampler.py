@@ -6,8 +6,10 @@ import stim
 from helpers import needs_clifft, shared_file, tolerance
 from noisy_circuits import exact_outcomes, random_circuit
 
+import stimtwist
 from stimtwist.algebra.gf2 import Span, mask_of
 from stimtwist.circuit.text import Circuit
+from stimtwist.emit.noise import with_noise_strength
 from stimtwist.study.sampler import Sampler
 from stimtwist.support import jit
 from stimtwist.support.errors import InputError
@@ -91,6 +93,20 @@ def assert_matches_clifft(text, shots):
 )
 def test_public_circuits_match_clifft(name, shots):
     assert_matches_clifft(shared_file(f"public/{name}.stim").read_text(), shots)
+
+
+@needs_clifft
+@pytest.mark.parametrize(
+    ("name", "gate", "search"),
+    [
+        ("rm15_memory", "T 0", {}),
+        ("cube_832_memory", "CCZ 0 1 2", {"ticks": "13:14", "qubits": "0-7"}),
+    ],
+)
+def test_decorated_memories_match_clifft(name, gate, search):
+    gates = stimtwist.find(shared_file(f"cases/circuits/{name}.stim"), **search)
+    circuit, _ = with_noise_strength(gates.decorate(gate, undo=True), 0.005)
+    assert_matches_clifft(str(circuit), 100_000)
 
 
 def test_cultivation_has_its_known_rates():

@@ -9,7 +9,7 @@ from stimtwist.study.distance_exhaustive import Exhaustive, Sweep, single_faults
 from stimtwist.study.distance_faults import Kinds
 from stimtwist.study.distance_heuristic import small_harmful_set
 from stimtwist.study.faults import Fault, with_only_faults
-from stimtwist.study.faults_model import FaultModel
+from stimtwist.study.faults_model import backbone_of, model_of
 from stimtwist.support.errors import InputError
 
 __all__ = [
@@ -122,21 +122,22 @@ def fault_distance(circuit: Circuit, max_faults: int | None = None) -> Bounds:
             f"{circuit.source}: there is no observable for faults to flip. Add OBSERVABLE_INCLUDE"
             " lines, or run `stimtwist annotate`."
         )
-    model = FaultModel(circuit)
+    model = model_of(circuit)
     true = _bounds(Kinds(model), max_faults)
-    is_clifford = all(term.is_clifford for term in model.graph.terms)
-    backbone = true if is_clifford else _bounds(Kinds(model, backbone=True), max_faults)
-    artificial = any(gauge & model.flip_mask for gauge in model.gauges)
-    return replace(true, backbone=replace(backbone, artificial=artificial))
+    if all(term.is_clifford for term in model.graph.terms):
+        return replace(true, backbone=true)
+    plain = backbone_of(model.graph)
+    backbone = replace(_bounds(Kinds(plain), max_faults), artificial=bool(plain.gauges))
+    return replace(true, backbone=backbone)
 
 
 def harmful_set(circuit: Circuit, max_faults: int) -> list[Fault] | None:
     """A smallest harmful set of faults, or None if none has at most `max_faults`."""
     _check_max_faults(max_faults)
-    return _smallest(Kinds(FaultModel(circuit)), max_faults, stop_at_first=True)[1].witness
+    return _smallest(Kinds(model_of(circuit)), max_faults, stop_at_first=True)[1].witness
 
 
 def single_fault(circuit: Circuit) -> Fault | None:
     """A fault that is harmful on its own, if there is one. Never loads numba."""
-    witness = single_faults(Kinds(FaultModel(circuit)), interpreted=True).witness
+    witness = single_faults(Kinds(model_of(circuit)), interpreted=True).witness
     return witness[0] if witness else None

@@ -11,7 +11,6 @@ from stimtwist.algebra.gf2 import Span
 from stimtwist.study import quadratic
 from stimtwist.study.faults import Fault, fault_of
 from stimtwist.study.faults_model import FaultModel
-from stimtwist.study.quadratic import DETECTOR_WORDS, FLIP_WORDS
 from stimtwist.support.jit import run
 
 _STEPS_PER_FAULT = 300
@@ -26,24 +25,18 @@ class Kinds:
         members: For each kind, the (probability, channel, outcome) of its faults.
     """
 
-    def __init__(self, model: FaultModel, *, backbone: bool = False) -> None:
-        self.model = model
-        self.form, self.kicks = model.form, model.kicks
+    def __init__(self, model: FaultModel) -> None:
+        self.model, self.form = model, model.form
         by_effect = defaultdict(list)
         for number, channel in enumerate(model.channels):
             for outcome, effect in enumerate(channel.effects):
                 by_effect[effect].append((channel.probabilities[outcome], number, outcome))
-        if backbone:
-            ends = int(self.form[DETECTOR_WORDS]), int(self.form[FLIP_WORDS])
-            self.form, self.kicks = quadratic.packed_form(*ends, [], [], []), []
-        gauges = Span(() if backbone else model.gauges)
+        gauges = Span(gauge for gauge in model.gauges if gauge > model.flip_mask)
         merged: dict[int, tuple[int, int, list[tuple[float, int, int]]]] = {}
         for effect in sorted(by_effect, key=lambda effect: (effect & ~model.flip_mask).bit_count()):
-            seen = effect & model.flip_mask if backbone else effect
-            if key := gauges.reduce(seen)[0]:
+            if key := gauges.reduce(effect)[0]:
                 if key not in merged:
-                    syndrome = seen & model.detector_mask if backbone else model.syndrome(seen)
-                    merged[key] = (syndrome, seen, [])
+                    merged[key] = (model.syndrome(effect), effect, [])
                 merged[key][2].extend(by_effect[effect])
         kinds = sorted(merged.values(), key=lambda kind: (not kind[0], kind[0] & -kind[0]))
         self.syndromes = [syndrome for syndrome, _, _ in kinds]
@@ -77,7 +70,7 @@ class Kinds:
     def can_harm(self) -> bool:
         """False if no sum of these faults flips observables and nothing else."""
         detectors, flips = self.model.detector_mask, self.model.flip_mask
-        kicks = self.kicks if max(self.effects, default=0) > flips else []
+        kicks = self.model.kicks if max(self.effects, default=0) > flips else []
         span = Span()
         return any(
             span.add(effect & detectors, effect & flips & ~detectors)

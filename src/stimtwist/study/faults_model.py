@@ -10,6 +10,8 @@ the probes can take.
 
 import random
 from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -17,8 +19,9 @@ import numpy as np
 from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.circuit.determinism import Verdict, require_deterministic
-from stimtwist.circuit.graph import LINE, ONE, FixedTerm
+from stimtwist.circuit.graph import LINE, ONE, FixedTerm, Graph
 from stimtwist.circuit.importer import judged
+from stimtwist.circuit.instructions import groups
 from stimtwist.circuit.regions import Regions
 from stimtwist.circuit.text import Circuit
 from stimtwist.study.faults import channels_of
@@ -27,6 +30,7 @@ from stimtwist.study.quadratic import WORD, packed_form, words_for
 from stimtwist.support.errors import InputError, listing
 
 _MAX_EFFECT_BITS = 1 << 34
+_PHASE_GATES = ("S", "S_DAG", "R_Z")
 _ELSEWHERE = "A general simulator such as clifft can run it."
 
 
@@ -57,7 +61,7 @@ def _require_fixed_observables(verdict: Verdict) -> None:
 
 
 class FaultModel:
-    """The channels of a circuit with their effects. Refuses a circuit that it does not fit.
+    """The channels of a circuit with their effects. `model_of` makes one, after its checks.
 
     Attributes:
         channels: In the order of the circuit. No effect flips a mark that is random.
@@ -67,12 +71,8 @@ class FaultModel:
         form: The probes, packed for `quadratic`.
     """
 
-    def __init__(self, circuit: Circuit) -> None:
-        verdict = judged(circuit)
-        _require_third_level(verdict)
-        require_deterministic(verdict)
-        _require_fixed_observables(verdict)
-        self.graph = graph = verdict.graph
+    def __init__(self, graph: Graph) -> None:
+        self.graph, circuit = graph, graph.circuit
         self._first_observable = words_for(circuit.num_detectors) * WORD
         self._first_probe = self._first_observable + words_for(circuit.num_observables) * WORD
         self.detector_mask = (1 << self._first_observable) - 1
@@ -208,6 +208,41 @@ class FaultModel:
     def syndrome(self, effect: int) -> int:
         """The part of the detector flips that no gate can undo. It adds up by XOR."""
         return self._uncertain.reduce(effect & self.detector_mask)[0]
+
+
+def model_of(circuit: Circuit) -> FaultModel:
+    """The model of a circuit. Refuses one whose faults cannot be followed exactly."""
+    verdict = judged(circuit)
+    _require_third_level(verdict)
+    require_deterministic(verdict)
+    _require_fixed_observables(verdict)
+    return FaultModel(verdict.graph)
+
+
+def backbone_of(graph: Graph) -> FaultModel:
+    """The model without the non-Clifford gates. It has gauges only if something is then random.
+
+    A logical T may be made of S and CZ gates too. They go as well if that leaves nothing random.
+    """
+    lines = graph.circuit.unrolled()
+
+    def without(names: tuple[str, ...]) -> FaultModel:
+        def stays(term: FixedTerm) -> bool:
+            line = lines[term.place // LINE]
+            is_gate = line.name in names and "".join(groups(line)[term.place % LINE]).isdigit()
+            return term.is_clifford and not is_gate
+
+        # A Z gate changes no fault's effect, and keeps the numbers of the other terms.
+        terms = [
+            t if stays(t) else FixedTerm(Fraction(1, 2), t.bits[:1], t.place) for t in graph.terms
+        ]
+        return FaultModel(replace(graph, terms=terms))
+
+    plain = without(())
+    if not plain.gauges:
+        return plain
+    others = map(without, (_PHASE_GATES, (*_PHASE_GATES, "CZ")))
+    return next((model for model in others if not model.gauges), plain)
 
 
 def hashes_of(syndromes: Iterable[int]) -> np.ndarray:

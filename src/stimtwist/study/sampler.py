@@ -9,7 +9,7 @@ import numpy as np
 
 from stimtwist.circuit.text import Circuit
 from stimtwist.study import quadratic
-from stimtwist.study.faults_model import FaultModel, hashes_of
+from stimtwist.study.faults_model import FaultModel, hashes_of, model_of
 from stimtwist.study.quadratic import BASIS_WORDS, DETECTOR_WORDS, FLIP_WORDS, WORD
 from stimtwist.study.sampler_draws import RANDOM_BITS, Hits, draw_faults
 from stimtwist.support.errors import InputError
@@ -110,7 +110,7 @@ class Sampler:
 
     def __init__(self, circuit: Circuit, seed: int | None = None) -> None:
         self._rng = np.random.default_rng(None if seed is None else _whole_number(seed, "The seed"))
-        self._model = FaultModel(circuit)
+        self._model = model_of(circuit)
         self.num_detectors = circuit.num_detectors
         self.num_observables = circuit.num_observables
         self.acceptance = 0.5 ** len(self._model.coins)
