@@ -21,7 +21,7 @@ from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.circuit.determinism import Verdict, require_deterministic
 from stimtwist.circuit.graph import LINE, ONE, FixedTerm, Graph
 from stimtwist.circuit.importer import judged
-from stimtwist.circuit.instructions import groups
+from stimtwist.circuit.instructions import groups, is_noise, written
 from stimtwist.circuit.regions import Regions
 from stimtwist.circuit.text import Circuit
 from stimtwist.study.faults import channels_of
@@ -29,9 +29,20 @@ from stimtwist.study.faults_reference import reference_bits
 from stimtwist.study.quadratic import WORD, packed_form, words_for
 from stimtwist.support.errors import InputError, listing
 
-_MAX_EFFECT_BITS = 1 << 34
+_MAX_SIZE = 1 << 32  # channels times detectors
 _PHASE_GATES = ("S", "S_DAG", "R_Z")
 _ELSEWHERE = "A general simulator such as clifft can run it."
+
+
+def _require_moderate_size(circuit: Circuit) -> None:
+    noisy = (pair for pair in written(circuit.body) if is_noise(pair[0].name))
+    channels = sum(runs * len(groups(line)) for line, runs in noisy)
+    if channels * circuit.num_detectors > _MAX_SIZE:
+        raise InputError(
+            f"{circuit.source}: too large to follow every fault: {channels:,} noise channels times"
+            f" {circuit.num_detectors:,} detectors is more than {_MAX_SIZE:,}. Use fewer rounds or"
+            " a smaller code."
+        )
 
 
 def _require_third_level(verdict: Verdict) -> None:
@@ -79,9 +90,9 @@ class FaultModel:
         self.flip_mask = (1 << self._first_probe) - 1
         self._marks = mask_of(graph.postselected)
         self._probes: list[tuple[FixedTerm, int, list[int]]] = []  # gate, power of T, bits
-        self._known: dict[int, int] = {}
+        known: dict[int, int] = {}
         self._regions = regions = self._new_regions()
-        self.channels = list(channels_of(regions, self._shared))[::-1]
+        self.channels = list(channels_of(regions, lambda e: known.setdefault(e, e)))[::-1]
         regions.rewind()
         self._require_commuting_probes()
 
@@ -95,7 +106,7 @@ class FaultModel:
             elif gauge:
                 self.gauges.append(gauge)
         if self.coins:
-            unmarked = {effect: self._unmarked(effect) for effect in self._known}
+            unmarked = {effect: self._unmarked(effect) for effect in known}
             self.channels = [
                 channel._replace(effects=[unmarked[effect] for effect in channel.effects])
                 for channel in self.channels
@@ -123,16 +134,6 @@ class FaultModel:
 
         regions.on_term = add_probes
         return regions
-
-    def _shared(self, effect: int) -> int:
-        known = self._known.setdefault(effect, effect)
-        if known is effect and len(self._known) * self._first_probe > _MAX_EFFECT_BITS:
-            raise InputError(
-                f"{self.graph.circuit.source}: too large to follow every fault: over"
-                f" {len(self._known):,} different faults on {len(self.graph.detectors):,}"
-                " detectors. Use fewer rounds or a smaller code."
-            )
-        return known
 
     def _unmarked(self, effect: int) -> int:
         """The same fault, times the gauge that keeps the random marks as they were."""
@@ -212,6 +213,7 @@ class FaultModel:
 
 def model_of(circuit: Circuit) -> FaultModel:
     """The model of a circuit. Refuses one whose faults cannot be followed exactly."""
+    _require_moderate_size(circuit)
     verdict = judged(circuit)
     _require_third_level(verdict)
     require_deterministic(verdict)
