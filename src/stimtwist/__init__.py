@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from stimtwist.api.certify import compile_sampler, distance
     from stimtwist.api.examples import example
     from stimtwist.api.finding import complete, find
+    from stimtwist.api.pictures import draw
     from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
+    from stimtwist.api.zx import to_pyzx
     from stimtwist.circuit.text import Circuit
     from stimtwist.codes.code import Code
     from stimtwist.codes.lattice import Lattice
@@ -25,6 +27,8 @@ _MODULES = {
     "api.certify": ("distance", "compile_sampler"),
     "api.studies": ("run_study", "sinter_decoders", "sinter_tasks"),
     "api.examples": ("example",),
+    "api.pictures": ("draw",),
+    "api.zx": ("to_pyzx",),
     "circuit.text": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
@@ -32,7 +36,7 @@ _MODULES = {
 }
 __all__ = [
     "find", "complete", "analyze", "annotate", "check", "distance", "compile_sampler",
-    "run_study", "sinter_decoders", "sinter_tasks", "example",
+    "run_study", "sinter_decoders", "sinter_tasks", "example", "draw", "to_pyzx",
     "Circuit", "Code", "Lattice", "StimtwistError", "InputError", "NoSuchGateError",
 ]  # fmt: skip
 

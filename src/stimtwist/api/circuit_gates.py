@@ -41,7 +41,7 @@ class CircuitGates(GateSet):
         self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
         offers = Offers(sites, ansatz)
         self._space = Space(Columns(sites, offers.all()))
-        self._cheapest = Cheapest(self._space)
+        self._cheapest = Cheapest(self._space, one_tick=ansatz.mirror is not None)
         self._placed: dict[tuple[Any, ...], list[Gate]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
         super().__init__(self._space.kernel, self.variables, self._complex.notices + offers.notices)
@@ -144,7 +144,8 @@ class CircuitGates(GateSet):
     def __str__(self) -> str:
         twists = [
             line
-            for generator in self._kernel.generators[:1] * bool(self._complex.boundary)
+            for generator in self._kernel.generators[:1]
+            if self._complex.boundary
             for line in self._boundary_lines(self._realised(generator.logical))
         ]
         return "\n".join([super().__str__(), *twists, *self._why_nothing(), *self.warnings])

@@ -58,7 +58,8 @@ def find(
         output_code: The code on the unread qubits, for a circuit that prepares a state.
         postselect_random: Take the random outcomes that follow a gate to be 0.
         max_operations: The largest circuit to accept, after unrolling.
-        code_options: `within`, `box` and `torus`, for codes and lattices.
+        code_options: `within`, `box` and `torus`, for codes and lattices; `logical_z`, for
+            pyzx graphs.
 
     Returns:
         The gates: `logical_group`, `max_level`, `generators`, `decorate(...)`, `to_json()`.
@@ -102,6 +103,10 @@ def _find_elsewhere(source: Any, given: dict[str, Any]) -> Any:
     from stimtwist.api.lattices import find_on_lattice
     from stimtwist.codes.code import Code
 
+    if any(kind.__module__.startswith("pyzx.graph.") for kind in type(source).__mro__):
+        from stimtwist.api.zx import find_on_graph
+
+        return find_on_graph(source, **given)
     code = as_code(source)
     if code is None:
         raise InputError(

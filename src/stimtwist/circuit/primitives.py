@@ -43,7 +43,7 @@ _MEASUREMENTS = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "X", "MYY": "Y", "MZZ": 
 _RESETS = {"R": "Z", "RX": "X", "RY": "Y"}
 _MEASURE_RESETS = {"MR": "Z", "MRX": "X", "MRY": "Y"}
 # Gates as products of others; the numbers index the gate's own targets.
-_COMPOSITES = {
+_COMPOSITES: dict[str, list[tuple[Any, ...]]] = {
     "CXSWAP": [("CX", 0, 1), ("SWAP", 0, 1)],
     "SWAPCX": [("SWAP", 0, 1), ("CX", 0, 1)],
     "CZSWAP": [("CZ", 0, 1), ("SWAP", 0, 1)],
@@ -116,7 +116,7 @@ def _actions(name: str, targets: tuple[str, ...], source: Instruction) -> tuple[
     return tuple(
         action
         for part, *which in parts
-        for action in _actions(str(part), tuple(targets[int(str(k))] for k in which), source)
+        for action in _actions(part, tuple(targets[k] for k in which), source)
     )
 
 

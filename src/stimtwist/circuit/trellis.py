@@ -128,8 +128,8 @@ class _Sweep:
         by_age = defaultdict(list)
         for history in self.neighbourhood(endings):
             by_age[self.age[history]].append(history)
-        oldest = min(self.age[history] for history in self.support)
-        newer, same_support, names = Span(), {0: 0}, []
+        first_epoch = min(self.age[history] for history in self.support)[0]
+        newer, same_support, names = Span(), {0: 0}, list[int]()
         for age in sorted(by_age, reverse=True):
             done, staying = [], []
             for history in sorted(by_age[age], key=lambda h: (len(self.support[h]), h)):
@@ -146,10 +146,12 @@ class _Sweep:
                 else:
                     done.append((history, label | partners))
                     self.outlived.add(age)
+            epoch, death = age[0], -age[1]
+            on_data = epoch == first_epoch and death >= min(epoch + 3, len(self.graph.layers))
             for history, vector, label in staying:
                 # Redundant checks stay open, to be matched one by one in their next round.
                 relation = newer.add(vector, label)
-                if relation is not None and (age == oldest or age in self.outlived):
+                if relation is not None and (on_data or age in self.outlived):
                     done.append((history, relation))
                 else:
                     same_support.setdefault(vector, label)

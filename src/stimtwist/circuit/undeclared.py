@@ -31,11 +31,14 @@ def sort_histories(
         by_piece[id(wires.piece_of[history.seed])].append(history)
     repeated = _pieces_with_repeated_z_checks(graph, wires, outcomes)
     checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
+    in_use = wires.entangled() | {wires.wire_of[bit] for term in graph.terms for bit in term.bits}
     read_out = _pieces_read_out(wires)
     result = Sorted()
     for key, members in by_piece.items():
         piece = wires.piece_of[members[0].seed]
         spanning = [history for history in members if _spans(history, piece, wires)]
+        if not piece.layers and piece.first_epoch >= 0 and members[0].seed not in in_use:
+            spanning = []  # a qubit that is prepared and then left alone
         if key in read_out:  # What is left on an unread flag is then no logical qubit.
             spanning = [history for history in spanning if history.end_layer == piece.last_layer]
         on_data = [

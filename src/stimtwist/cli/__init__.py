@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from stimtwist.support.errors import NoSuchGateError, StimtwistError
 
 COMMANDS = (
-    "find", "decorate", "analyze", "annotate", "check", "distance", "study", "memory", "example",
+    "find", "decorate", "analyze", "annotate", "check", "distance", "study", "draw", "memory",
+    "example",
 )  # fmt: skip
 _READ_NO_CIRCUIT = ("memory", "example")
 

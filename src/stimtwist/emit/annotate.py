@@ -49,7 +49,7 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     observables = derived.observables
     if graph.cuts or any(not term.is_pauli for term in graph.terms):
         detectors, long = _across_gates(graph, detectors, observables + derived.wide)
-        observables = observables + long
+        observables = (_holding(graph, observables) if long else observables) + long
     if derived.wide and not nonlocal_detectors:
         notices.append(
             f"Left out {plural(len(derived.wide), 'wide product')} of redundant checks;"

@@ -1,5 +1,6 @@
 """Closes a circuit that holds a logical gate: ideal Z checks, then the ideal inverse gate."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 
 from stimtwist.algebra.derivative import parity_of
@@ -8,7 +9,7 @@ from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.circuit.complex import Complex
 from stimtwist.circuit.derived import basis_of, flows
 from stimtwist.circuit.dual import dual
-from stimtwist.circuit.graph import LINE, READ_X, Segment
+from stimtwist.circuit.graph import FREE, LINE, READ_X, Segment
 from stimtwist.circuit.instructions import Instruction
 from stimtwist.circuit.outcomes import PauliFrames
 from stimtwist.circuit.regions import declared_regions
@@ -69,16 +70,23 @@ def _lines_before_readout(found: Complex, variables: list[int], after: int) -> I
     graph = found.verdict.graph
     wanted = {found.first_logical + v for v in variables or range(len(found.logicals))}
     wires = Wires(graph)
-    lasts = {}  # by variable: the step that last reads it
-    for step, (kind, bit, a, _) in enumerate(graph.steps):
-        if kind == READ_X:
+    firsts: dict[int, int] = {}  # by variable: the step that starts it
+    lasts: dict[int, int] = {}  # and the step that last reads it
+    for step, (kind, bit, _, _) in enumerate(graph.steps):
+        if kind in (FREE, READ_X):
             for variable in wanted & found.parities[bit]:
-                lasts[variable] = step
+                firsts.setdefault(variable, step)
+                if kind == READ_X:
+                    lasts[variable] = step
+    ends = [end for _, end in graph.layers]
+    if variables and len({bisect_right(ends, step) for step in lasts.values()}) > 1:
+        if bisect_right(ends, max(firsts.values())) >= bisect_right(ends, min(lasts.values())):
+            return iter(())  # One variable begins only where another is measured.
     start = graph.end // LINE
     is_open = any(wanted & found.parities[bit] for bit in found.graph.outputs)
     if is_open:
-        ends = [s[-1].start for s in found.graph.segments.values() if s[-1].bit < 0]
-        start = min(ends, default=graph.end) // LINE
+        readouts = [s[-1].start for s in found.graph.segments.values() if s[-1].bit < 0]
+        start = min(readouts, default=graph.end) // LINE
     elif lasts:
         step = min(lasts.values())
         first, stop = next((layer for layer in graph.layers if step < layer[1]), (step, step))

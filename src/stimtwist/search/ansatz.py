@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from stimtwist.circuit.graph import LINE
-from stimtwist.circuit.instructions import RECORDING, is_noise, qubits_of, written
+from stimtwist.circuit.instructions import RECORDING, Instruction, is_noise, qubits_of, written
 from stimtwist.circuit.text import Circuit
 from stimtwist.search.gate_kinds import CROSSING_KINDS, AnsatzGate, Kind
 from stimtwist.search.nearby import Nearby
@@ -31,16 +31,14 @@ class Ansatz:
     mirror: Mapping[int, int] | None = None
 
 
+def _is_noisy(line: Instruction) -> bool:
+    acts = is_noise(line.name) or line.name in RECORDING
+    return acts and line.name not in ("MPAD", "I_ERROR", "II_ERROR") and any(map(float, line.args))
+
+
 def noiseless_qubits(circuit: Circuit, used: Iterable[int]) -> set[int]:
     """In a noisy circuit, the qubits that no noise touches."""
-    tokens = {
-        token
-        for line, _ in written(circuit.body)
-        if (is_noise(line.name) or line.name in RECORDING)
-        and line.name not in ("MPAD", "I_ERROR", "II_ERROR")
-        if any(float(arg) for arg in line.args)
-        for token in line.targets
-    }
+    tokens = {t for line, _ in written(circuit.body) if _is_noisy(line) for t in line.targets}
     noisy = {qubit for token in tokens for qubit in qubits_of(token)}
     return set(used) - noisy if noisy else set()
 
@@ -98,10 +96,25 @@ class Offers:
     @cached_property
     def _all_sites(self) -> list[Site]:
         sites = [site for qubit in sorted(self.qubits) for site in self.sites.on(qubit)]
+        if ideal := self._ideal_start():
+            kept = [site for site in sites if site.end not in ideal]
+            if len(kept) < len(sites):
+                self.notices.append(
+                    "The noiseless MPP lines at the start are taken as one ideal preparation, so"
+                    " no gate goes between them."
+                )
+            sites = kept
         if self.ansatz.ticks is None:
             return sites
         first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
         return [site for site in sites if site.start <= last and first <= site.end]
+
+    def _ideal_start(self) -> set[int]:
+        """In a noisy circuit, the places of the joint measurements that precede all noise."""
+        lines = self.graph.circuit.unrolled()
+        first = next((index for index, line in enumerate(lines) if _is_noisy(line)), 0)
+        early = takewhile(lambda record: record.place < first * LINE, self.graph.records)
+        return {record.place for record in early if len(record.qubits) > 1 and record.bit < 0}
 
     @cached_property
     def _nearby(self) -> Nearby:

@@ -5,10 +5,9 @@ improved by descent: multiply by a gate with no logical action whenever that low
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, islice
 from typing import Any
 
@@ -22,6 +21,7 @@ from stimtwist.search.sites import Offer
 from stimtwist.support.errors import InputError
 
 _DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
+_DESCENT_WORK = 100_000  # It looks at this many entries of them.
 _TICK_COLUMNS = 30_000  # Single ticks are tried until their columns add up to this.
 
 
@@ -40,13 +40,14 @@ class Space:
             self.kernel = Kernel(problem or columns.problem())
 
     @cached_property
-    def moves(self) -> dict[int, list[Coefficients]]:
-        """By column, the trivial gates that touch it."""
-        found = defaultdict(list)
-        for move in islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS):
-            for column in move:
-                found[column].append(move)
-        return found
+    def moves(self) -> list[tuple[int, Coefficients]]:
+        """Trivial gates, short ones first, each with its order."""
+        orders = [key[0] for key in self.columns.keys]
+        found = filter(None, islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS))
+        return [
+            (max(orders[c] // math.gcd(n, orders[c]) for c, n in move.items()), move)
+            for move in sorted(found, key=len)
+        ]
 
     def pricing(self, costs: Costs) -> Callable[[int, int], int]:
         """The cost of a power of a column."""
@@ -62,42 +63,38 @@ class Space:
         return price
 
     def descend(self, powers: Coefficients, costs: Costs) -> Coefficients:
-        keys, cost, powers = self.columns.keys, self.pricing(costs), dict(powers)
+        """Applies moves while they pay, the short ones first, within a fixed amount of work."""
+        orders = [key[0] for key in self.columns.keys]
+        cost, powers = self.pricing(costs), dict(powers)
 
+        @cache
         def price(column: int, power: int) -> int:
             """Among gates of one cost, T and T_DAG are written shorter than T^3 and T^5."""
-            order = keys[column][0]
-            unit = math.gcd(power, order)
-            return 2 * cost(column, power) + (power % order not in (0, unit, order - unit))
+            unit = math.gcd(power, orders[column])
+            return 2 * cost(column, power) + (power not in (0, unit, orders[column] - unit))
 
-        for _ in range(20):
+        def gain(move: Coefficients, times: int) -> int:
+            return sum(
+                price(c, now := powers.get(c, 0)) - price(c, (now + times * n) % orders[c])
+                for c, n in move.items()
+            )
+
+        work, improved = 0, True
+        while improved:
             improved = False
-            for column in sorted(powers, key=lambda c: -price(c, powers[c])):
-                for move in self.moves.get(column, ()):
-                    if column not in powers:
-                        break
-                    if len(move) > 4 * len(powers):
-                        continue
-                    order = keys[column][0]
-                    now = sum(price(c, powers[c]) for c in move if c in powers)
-                    # Only the multiples that make this very gate cheaper can start a gain.
-                    options = [
-                        (
-                            sum(price(c, powers.get(c, 0) + times * n) for c, n in move.items()),
-                            times,
-                        )
-                        for times in range(1, min(order, 16))
-                        if price(column, powers[column] + times * move[column])
-                        < price(column, powers[column])
-                    ]
-                    if options and min(options)[0] < now:
-                        improved = True
-                        for c, n in move.items():
-                            powers[c] = (powers.get(c, 0) + min(options)[1] * n) % keys[c][0]
-                            if not powers[c]:
-                                del powers[c]
-            if not improved:
-                break
+            for order, move in self.moves:
+                shared = len(move.keys() & powers.keys())
+                if work > _DESCENT_WORK or len(move) > 8 * shared:
+                    continue
+                multiples = range(1, order, max(1, order // 16))
+                work += len(move) * len(multiples)
+                best, times = max((gain(move, times), -times) for times in multiples)
+                if best > 0:
+                    improved = True
+                    for column, n in move.items():
+                        powers[column] = (powers.get(column, 0) - times * n) % orders[column]
+                        if not powers[column]:
+                            del powers[column]
         return powers
 
     def tidied(self, powers: Coefficients, logical: Polynomial) -> Coefficients:
@@ -134,8 +131,9 @@ class Space:
 class Cheapest:
     """Realises logical gates with the columns of a space."""
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
+    def __init__(self, space: Space, one_tick: bool = False) -> None:
+        """With `one_tick`, gates at a single tick win over cheaper ones that are spread out."""
+        self.space, self._one_tick = space, one_tick
         self.sites = space.columns.sites
         self._at_tick: dict[int, Space] = {}
 
@@ -180,10 +178,21 @@ class Cheapest:
 
     def best(self, logical: Polynomial, costs: Costs) -> list[Gate] | None:
         """The cheapest of a few candidates; None if the logical gate cannot be had."""
+        if self.space.any_angle and self.space.kernel.solve(logical) is not None:
+            # Gates of the hierarchy, where they suffice, can be made cheap.
+            order = max(
+                (turns.denominator << len(m) - 1 for m, turns in logical.items()), default=2
+            )
+            if order.bit_count() == 1 and order <= 1 << 10:
+                offers = (o._replace(order=order) for of in self.space.columns.offers for o in of)
+                if gates := Cheapest(Space(Columns(self.sites, offers))).best(logical, costs):
+                    return gates
         general = self.space.realise(logical, costs)
-        if not general:
+        if not general or self.space.any_angle:
             return general
         candidates = [*islice(self.at_single_ticks(logical, costs), 1), general]
+        if self._one_tick and not costs.custom:
+            return candidates[0]
         return min(candidates, key=lambda gates: self.rank(gates, costs))
 
     def optimised(

@@ -1,0 +1,120 @@
+import re
+
+import pytest
+import stim
+from helpers import shared_file
+
+import stimtwist
+
+
+def without(text, *names):
+    return "\n".join(line for line in str(text).splitlines() if not line.strip().startswith(names))
+
+
+def generated(task, distance, rounds):
+    return stim.Circuit.generated(
+        task,
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=0.001,
+        before_measure_flip_probability=0.001,
+        after_reset_flip_probability=0.001,
+    )
+
+
+def weights(circuit):
+    return [len(line.targets) for line in circuit.unrolled() if line.name == "DETECTOR"]
+
+
+SURFACES = [f"surface_code:{kind}_memory_{b}" for kind in ("rotated", "unrotated") for b in "xz"]
+
+
+@pytest.mark.parametrize("task", [*SURFACES, "repetition_code:memory"])
+@pytest.mark.parametrize(("distance", "rounds"), [(3, 1), (3, 2), (3, 3), (4, 4), (5, 6), (7, 3)])
+@pytest.mark.parametrize("observables", [True, False])
+def test_stim_memories_come_back_complete_and_matchable(task, distance, rounds, observables):
+    original = generated(task, distance, rounds)
+    bare = without(original, "DETECTOR", *([] if observables else ["OBSERVABLE"]))
+    if rounds == 1 and not observables:
+        with pytest.raises(stimtwist.InputError, match="too short.*OBSERVABLE_INCLUDE"):
+            stimtwist.annotate(bare)
+        return
+    result = stimtwist.annotate(bare).to_stim()
+    assert (result.num_detectors, result.num_observables) == (original.num_detectors, 1)
+    assert not result.missing_detectors().num_detectors
+    result.detector_error_model(decompose_errors=True)
+    assert len(result.shortest_graphlike_error()) == len(original.shortest_graphlike_error())
+    assert sorted(weights(stimtwist.Circuit(str(result)))) == sorted(
+        weights(stimtwist.Circuit(str(original)))
+    )
+    places = [tuple(place) for place in result.get_detector_coordinates().values()]
+    assert len(set(places)) == len(places)
+
+
+@pytest.mark.parametrize("dropped", [("DETECTOR",), ("DETECTOR", "SHIFT_COORDS")])
+def test_repeat_blocks_stay(dropped):
+    original = generated(SURFACES[0], 3, 50)
+    result = stimtwist.annotate(without(original, *dropped))
+    assert int(re.search(r"REPEAT (\d+)", str(result))[1]) >= 47
+    assert len(str(result).splitlines()) < 2 * len(str(original).splitlines())
+
+
+def test_declared_detectors_stay_and_a_complete_circuit_is_unchanged():
+    original = stimtwist.Circuit(str(generated(SURFACES[0], 3, 4)))
+    assert stimtwist.annotate(original) == original
+    partial = without(original, "DETECTOR(2, 0, 0)", "DETECTOR(4, 4, 0)")
+    result = stimtwist.annotate(partial)
+    assert set(partial.splitlines()) <= set(str(result).splitlines())
+    assert sorted(weights(result)) == sorted(weights(original))
+
+
+def test_bb72_gains_light_detectors_of_the_other_basis():
+    path = shared_file("public/bb72_stimbposd.stim")
+    before, result = stimtwist.Circuit.from_file(path), stimtwist.annotate(path)
+    added = result.num_detectors - before.num_detectors
+    assert added == 36 * 5
+    assert weights(result).count(2) == weights(before).count(2) + added
+    assert "REPEAT" in str(result) and "6 wide products" in " ".join(result.notices)
+    result.to_stim().detector_error_model()
+    whole = stimtwist.annotate(path, nonlocal_detectors=True).to_stim()
+    assert not whole.missing_detectors().num_detectors
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "colour_midout_d5",
+        "colour_superdense_d5",
+        "colour_midout_cz_d3_x",
+        "colour_mpp_reference_qubit_d5",
+        "google_sycamore_d3_sweep_bits",
+        "lattice_surgery_cnot_tqec",
+        "surface_fold_s_gate_d3",
+        "surface_transversal_cx_magic_epr_d3",
+        "tesseract_16_4_4_experiment",
+        "y_basis_memory_tqecd",
+    ],
+)
+def test_public_circuits_without_their_detectors(name):
+    original = stimtwist.Circuit.from_file(shared_file(f"public/{name}.stim"))
+    bare = without(original, "DETECTOR")
+    result = stimtwist.annotate(bare)
+    result.to_stim().detector_error_model()
+    assert not result.to_stim().missing_detectors().num_detectors
+    if original.num_detectors:
+        assert sum(weights(result)) <= 1.3 * sum(weights(original))
+    assert stimtwist.find(bare).logical_group == stimtwist.find(original).logical_group
+
+
+@pytest.mark.parametrize("name", ["colour_midout_d5", "colour_superdense_d5", "bb72_stimbposd"])
+def test_logical_variables_are_found_without_any_annotation(name):
+    path = shared_file(f"public/{name}.stim")
+    bare = without(path.read_text(), "DETECTOR", "OBSERVABLE")
+    assert stimtwist.find(bare).logical_group == stimtwist.find(path).logical_group
+
+
+def test_a_decorated_circuit_gets_its_detectors_back():
+    decorated = stimtwist.find(stimtwist.example("reed_muller_15")).decorate("T")
+    result = stimtwist.annotate(without(decorated, "DETECTOR"))
+    assert result.num_detectors == decorated.num_detectors
+    assert stimtwist.check(result).logical == stimtwist.check(decorated).logical
