@@ -50,6 +50,8 @@ def test_long_circuits_are_cut_or_refused():
     assert titles == ["tick 4", "tick 5"]
     with pytest.raises(InputError, match="Choose fewer"):
         stimtwist.draw(circuit, ticks=":")
+    with pytest.raises(InputError, match="201 wires"):
+        stimtwist.draw("RX " + " ".join(map(str, range(201))), graph=True)
 
 
 @pytest.mark.parametrize(

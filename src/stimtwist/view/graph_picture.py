@@ -1,5 +1,6 @@
 """The pyzx graph of a circuit, with time running to the right and a Pauli web lit up."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -15,11 +16,16 @@ from stimtwist.view.scene import Scene, Ticks
 from stimtwist.view.zx_export import Export
 
 _ROW, _HEIGHT, _LEFT = 14, 22, 34  # points
-_MOST_VERTICES, _DEFAULT_VERTICES = 6000, 400
+_MOST_QUBITS, _MOST_VERTICES, _DEFAULT_VERTICES = 200, 6000, 400
 _GHZ, _SUM, _BOX, _HADAMARD_EDGE = "#ccffcc", "#ff8888", "#ffff66", "#0099ff"  # as in pyzx
 
 
 def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
+    if (count := len(scene.verdict.graph.segments)) > _MOST_QUBITS:
+        raise InputError(
+            f"The graph has {count:,} wires, and a picture holds {_MOST_QUBITS}. Leave out --graph"
+            " for time slices, or draw a smaller circuit of the same family."
+        )
     export = Export(scene.verdict.graph)
     diagram = export.diagram
     web = {}
@@ -86,8 +92,8 @@ def _window(
         v for v in diagram.vertices() if diagram.phase(v) % 1 or diagram.type(v) == VertexType.H_BOX
     ]
     subject = [diagram.row(v) for v in lit or phased if v is not None] or rows[:1]
-    before = sum(row < min(subject) for row in rows)
-    within = sum(min(subject) <= row <= max(subject) for row in rows)
+    before = bisect_left(rows, min(subject))
+    within = bisect_right(rows, max(subject)) - before
     room = max(_DEFAULT_VERTICES, min(within + _DEFAULT_VERTICES // 4, 5 * _DEFAULT_VERTICES))
     if len(rows) <= room:
         return rows[0], rows[-1]
