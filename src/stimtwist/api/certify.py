@@ -79,7 +79,11 @@ class DistanceResult(Report):
             "witness": witness,
             "leading_term": self.leading_term and self.leading_term._asdict(),
             "harmless": self._bounds.harmless,
-            "backbone": {"lower": self.backbone.lower, "upper": self.backbone.upper},
+            "backbone": {
+                "lower": self.backbone.lower,
+                "upper": self.backbone.upper,
+                "artificial": self.backbone.artificial,
+            },
             "notices": self.notices,
         }
 
@@ -99,6 +103,8 @@ class DistanceResult(Report):
 def _bounds_text(bounds: "Bounds") -> str:
     if bounds.harmless:
         return "none: no set of this noise's faults flips an observable unseen"
+    if bounds.artificial:
+        return "not defined: without its gates, the circuit has random detectors or observables"
     if bounds.exact:
         return f"{bounds.lower} (lower and upper bounds meet)"
     upper = "no upper bound found" if bounds.upper is None else f"at most {bounds.upper}"
@@ -131,7 +137,7 @@ def distance(
         notices.append(
             f"The circuit has no noise, so it gets p = {STAND_IN_NOISE}. {UNIFORM_MODEL}"
         )
-    if verdict.observables(verdict.random - verdict.clashing):
-        loaded = closed(loaded, "text", Reading())
+    if verdict.moved_observables():
+        loaded = closed(loaded, "text", Reading(), keep_measured=True)
         notices.append("The circuit is closed by ideal Z checks and its logical gate's inverse.")
     return DistanceResult(loaded, fault_distance(loaded, max_faults), notices)

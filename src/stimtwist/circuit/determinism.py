@@ -39,6 +39,10 @@ class Verdict:
         indices = enumerate(sorted(self.graph.observables), len(self.graph.detectors))
         return [index for number, index in indices if number in parities]
 
+    def moved_observables(self) -> list[int]:
+        """The observables that phase gates make random, and that an inverse gate could restore."""
+        return self.observables(self.random & self.touched() - self.clashing)
+
     def touched(self) -> set[int]:
         """The parities whose histories meet a fixed term other than a Pauli."""
         terms = (term for term in self.graph.all_terms() if not term.is_pauli)

@@ -5,6 +5,7 @@ would flip is random, and spends the newest. After each layer, a history whose s
 can cancel is finished.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
@@ -55,13 +56,14 @@ class _Sweep:
         self.age: dict[int, Age] = {}
         self.holders: dict[int, set[int]] = {}  # by live bit
         self.ended: list[tuple[int, bool]] = []  # bits used up in this layer, and if unread
+        self.last_read = -1
         self.outlived: set[Age] = set()
         self.finished: list[History] = []
         self.outcomes: list[Outcome] = []
 
     def advance(self, start: int, stop: int, layer: int) -> None:
         holders, support, wires = self.holders, self.support, self.wires
-        for kind, bit, a, b in self.graph.steps[start:stop]:
+        for step, (kind, bit, a, b) in enumerate(self.graph.steps[start:stop], start):
             if kind == SUM:
                 before, added = holders.pop(a, None), holders.get(b)
                 if before:
@@ -76,17 +78,25 @@ class _Sweep:
                 for history in after:
                     support[history].add(bit)
             elif kind == READ_Z:
+                if holders.get(a) and self.ended and self.starts_later_line(step):
+                    self.finish_layer(layer)  # Checks pair up before a readout mixes them.
                 if holders.get(a):
                     self.spend(a, b, layer)
             elif kind in (READ_X, DROP):
                 if holders.get(bit):
                     self.ended.append((bit, kind == DROP))
+                    self.last_read = step if kind == READ_X else self.last_read
             elif kind in (FREE, CUT):
                 if holders.get(a):
                     self.ended.append((a, True))
                 if bit not in self.skipped:
                     self.free_bits[bit], support[bit], holders[bit] = {bit}, {bit}, {bit}
                     self.age[bit] = (wires.birth[bit], -wires.death[bit], -wires.last_line(bit))
+
+    def starts_later_line(self, step: int) -> bool:
+        """Whether X-type reads that are not yet dealt with stand on earlier lines only."""
+        lines = self.graph.line_steps
+        return 0 <= self.last_read < lines[bisect_right(lines, step) - 1]
 
     def spend(self, bit: int, record: int, layer: int) -> None:
         holders, support = self.holders, self.support
@@ -113,7 +123,7 @@ class _Sweep:
         for bit, unread in self.ended:
             wire = self.wires.wire_of[bit]
             rounds[unread, -self.wires.birth[wire], self.wires.last_line(wire)].append(bit)
-        self.ended = []
+        self.ended, self.last_read = [], -1
         for (_, youth, _), ended in sorted(rounds.items()):
             endings: dict[int, int] = defaultdict(int)
             for position, bit in enumerate(ended):

@@ -9,12 +9,15 @@ from stimtwist.search.check import FixedAction
 
 def standing_action(found: Complex) -> Polynomial:
     """The logical action of a circuit's own gates, unless its observables hold in spite of it."""
-    verdict = found.verdict
-    random = verdict.observables(verdict.random - verdict.clashing)
+    random = found.verdict.moved_observables()
     return FixedAction(found).logical() if random or not found.graph.observables else {}
 
 
-def closed(circuit: Circuit, dialect: str, reading: Reading) -> Circuit:
+def closed(
+    circuit: Circuit, dialect: str, reading: Reading, keep_measured: bool = False
+) -> Circuit:
     """The circuit with ideal Z checks and the ideal inverse of its logical gate."""
     found = read_complex(circuit, reading)
-    return decorated(found, [], Style(dialect, undo=standing_action(found)))
+    return decorated(
+        found, [], Style(dialect, undo=standing_action(found), keep_measured=keep_measured)
+    )

@@ -38,6 +38,7 @@ class Style:
     undo: Polynomial | None = None  # the logical action to undo before the readout
     postselect: bool = False
     mending: bool = False  # The gates complete the circuit's own.
+    keep_measured: bool = False  # To undo, copy the variables that are measured on the way.
     confirm: bool = True  # Read the result back and check it.
 
 
@@ -90,10 +91,11 @@ def decorated(found: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
             f" {describe_detectors(found.verdict.graph, dropped)}."
         )
     if style.undo is not None:
-        last = max((gate.place for gate in gates), default=0)
-        if style.mending or not gates:
-            last = max([last, *(term.place for term in graph.terms if not term.is_clifford)])
-        add_undo(rewrite, found, style.undo, last, style.dialect)
+        places = [gate.place for gate in gates]
+        own = [term for term in graph.terms if not term.is_pauli]
+        first = min(places + [term.place for term in own], default=0)
+        last = max(places + [term.place for term in own if not term.is_clifford], default=0)
+        add_undo(rewrite, found, style.undo, (first, last), style.dialect, style.keep_measured)
     signs = _signs(found, gates, frames, needed, style.mending)
     marks = reduced_echelon(frames.variables[outcome] for outcome in needed)
     folds = {k: frames.in_records(shift) for k, shift in signs.items() if k not in dropped}

@@ -1,7 +1,8 @@
 """Closes a circuit that holds a logical gate: ideal Z checks, then the ideal inverse gate."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
@@ -9,7 +10,7 @@ from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.circuit.complex import Complex
 from stimtwist.circuit.derived import basis_of, flows
 from stimtwist.circuit.dual import dual
-from stimtwist.circuit.graph import FREE, LINE, READ_X, Segment
+from stimtwist.circuit.graph import CUT, DROP, FREE, LINE, READ_X, Segment
 from stimtwist.circuit.instructions import Instruction
 from stimtwist.circuit.outcomes import PauliFrames
 from stimtwist.circuit.regions import declared_regions
@@ -25,22 +26,68 @@ Live = dict[int, Segment]
 
 
 def add_undo(
-    rewrite: Rewrite, found: Complex, logical: Polynomial, after: int, dialect: str
+    rewrite: Rewrite,
+    found: Complex,
+    logical: Polynomial,
+    span: tuple[int, int],
+    dialect: str,
+    keep_measured: bool = False,
 ) -> None:
-    """Undoes a logical action whose last gate stands at the place `after`."""
-    graph = found.graph
+    """Undoes a logical action whose gates stand from place span[0] to place span[1].
+
+    A variable that is measured on the way is refused. With `keep_measured` it is copied to a spare
+    qubit before the first gate, and that copy is undone and measured for its observable.
+    """
     variables = sorted({variable for monomial in logical for variable in monomial})
-    for index in _lines_before_readout(found, variables, after):
+    lives = _lives(found, variables or range(len(found.logicals)))
+    measured = _measured_on_the_way(found, lives) if variables else []
+    if measured and not (
+        keep_measured and all(found.names[v] in found.graph.observables for v in measured)
+    ):
+        raise _gone(found, measured)
+    spare = dict(zip(variables, rewrite.spare_qubits(len(variables)), strict=True))
+    if measured:
+        first = span[0] // LINE
+        early = {variable: spare[variable] for variable in measured}
+        index, checks, records, copy = _opening(rewrite, found, early, range(first, -1, -1))
+        rewrite.insert((index, 0), ideal(checks + copy), records)
+    last = _first_line_of_readout(found, {v: lives[v] for v in lives if v not in measured})
+    lines = range(last, min(-(-span[1] // LINE), last + 1) - 1, -1)
+    late = {variable: qubit for variable, qubit in spare.items() if variable not in measured}
+    index, checks, records, copy = _opening(rewrite, found, late, lines)
+    inverse: list[Instruction] = []
+    for monomial, turns in logical.items():
+        inverse += phase_instructions(-turns % 1, [spare[v] for v in monomial], dialect)
+    for variable in measured:
+        records.append(rewrite.new_record())
+        rewrite.extend_observable(found.names[variable], records[-1:])
+    readout = line("MX", *(spare[variable] for variable in measured))
+    rewrite.insert((index, 0), ideal(checks + copy + inverse + copy + readout), records)
+
+
+def _gone(found: Complex, variables: Iterable[int]) -> InputError:
+    return InputError(
+        f"{found.circuit.source}: cannot undo the gate, since logical variable"
+        f" {listing(found.names[v] for v in variables)} is no longer there after the last gate: it"
+        " is measured before the end. Leave out --undo."
+    )
+
+
+def _opening(
+    rewrite: Rewrite, found: Complex, spare: dict[int, int], lines: range
+) -> tuple[int, list[Instruction], list[int], list[Instruction]]:
+    """The first of these lines before which the variables can be copied to their spare qubits.
+
+    Also gives the Z checks there, their records, and the gates that make or remove the copies.
+    """
+    graph = found.graph
+    for index in lines[:200]:
         segments = ((q, graph.segment_at(q, index * LINE)) for q in sorted(graph.segments))
         live = {q: s for q, s in segments if s and s.bit >= 0 and s.bit not in graph.idle}
-        if (operators := _logical_z(found, live, variables, index * LINE)) is not None:
+        if (operators := _logical_z(found, live, list(spare), index * LINE)) is not None:
             break
     else:
-        raise InputError(
-            f"{graph.circuit.source}: cannot undo the gate, since logical variable"
-            f" {listing(found.names[v] for v in variables)} is no longer there, all at once, after"
-            " the last gate: it is measured before the end. Leave out --undo."
-        )
+        raise _gone(found, spare)
     frames = PauliFrames(graph, found.outcomes, (segment.bit for segment in live.values()))
     products, records = [], []
     for qubits, earlier in _z_checks(found, live, index):
@@ -49,59 +96,58 @@ def add_undo(
         products.append(sign + "*".join(f"{'ZX'[live[q].flipped]}{q}" for q in qubits))
         records.append(rewrite.new_record())
         rewrite.add_detector([*sorted(earlier), records[-1]])
-    spare = dict(zip(variables, rewrite.spare_qubits(len(variables)), strict=True))
     turned = line("H", *sorted({q for of in operators for q in of if live[q].flipped}))
     copy, framed = [], []
-    for variable, qubits in zip(variables, operators, strict=True):
-        copy += line("CX", *(target for qubit in qubits for target in (qubit, spare[variable])))
-        frame = parity_of(frames.known_at(live[qubit].bit, index * LINE) for qubit in qubits)
-        framed.append((spare[variable], frame))
-    copy += frame_flips(frames, framed)
-    inverse: list[Instruction] = []
-    for monomial, turns in logical.items():
-        inverse += phase_instructions(-turns % 1, [spare[v] for v in monomial], dialect)
-    closing = line("MPP", *products) + line("R", *spare.values())
-    closing += turned + copy + inverse + copy + turned
-    rewrite.insert((index, 0), ideal(closing), records)
+    for target, qubits in zip(spare.values(), operators, strict=True):
+        copy += line("CX", *(each for qubit in qubits for each in (qubit, target)))
+        framed.append(
+            (target, parity_of(frames.known_at(live[q].bit, index * LINE) for q in qubits))
+        )
+    checks = line("MPP", *products) + line("R", *spare.values())
+    return index, checks, records, turned + copy + frame_flips(frames, framed) + turned
 
 
-def _lines_before_readout(found: Complex, variables: list[int], after: int) -> Iterator[int]:
-    """The first line of the last readout, then earlier ones back to the last gate."""
-    graph = found.verdict.graph
-    wanted = {found.first_logical + v for v in variables or range(len(found.logicals))}
-    wires = Wires(graph)
-    firsts: dict[int, int] = {}  # by variable: the step that starts it
-    lasts: dict[int, int] = {}  # and the step that last reads it
+def _lives(found: Complex, variables: Iterable[int]) -> dict[int, tuple[int, int]]:
+    """By variable: the step that starts it, and the last that reads it or leaves it open."""
+    graph = found.graph
+    wanted = {found.first_logical + variable for variable in variables}
+    lives: dict[int, tuple[int, int]] = {}
     for step, (kind, bit, _, _) in enumerate(graph.steps):
-        if kind in (FREE, READ_X):
+        if kind in (FREE, CUT, READ_X) or (kind == DROP and bit in graph.outputs):
             for variable in wanted & found.parities[bit]:
-                firsts.setdefault(variable, step)
-                if kind == READ_X:
-                    lasts[variable] = step
-    ends = [end for _, end in graph.layers]
-    if variables and len({bisect_right(ends, step) for step in lasts.values()}) > 1:
-        if bisect_right(ends, max(firsts.values())) >= bisect_right(ends, min(lasts.values())):
-            return iter(())  # One variable begins only where another is measured.
-    start = graph.end // LINE
-    is_open = any(wanted & found.parities[bit] for bit in found.graph.outputs)
-    if is_open:
-        readouts = [s[-1].start for s in found.graph.segments.values() if s[-1].bit < 0]
-        start = min(readouts, default=graph.end) // LINE
-    elif lasts:
-        step = min(lasts.values())
-        first, stop = next((layer for layer in graph.layers if step < layer[1]), (step, step))
-        reads = [
-            graph.steps[ending][3]
-            for wire, ending in wires.ending.items()
-            if first <= ending < stop and wires.is_measured(wire) and wires.runs_through(wire)
+                number = variable - found.first_logical
+                lives[number] = (lives.get(number, (step,))[0], step)
+    return lives
+
+
+def _measured_on_the_way(found: Complex, lives: dict[int, tuple[int, int]]) -> list[int]:
+    """The variables that end in an earlier layer than another, and no later than that begins."""
+    layer = partial(bisect_right, [end for _, end in found.graph.layers])
+    return [
+        variable
+        for variable, (_, end) in lives.items()
+        if any(layer(start) >= layer(end) < layer(last) for start, last in lives.values())
+    ]
+
+
+def _first_line_of_readout(found: Complex, lives: dict[int, tuple[int, int]]) -> int:
+    """The first line that reads data, in the layer in which the first of the variables ends."""
+    graph = found.graph
+    step = min((end for _, end in lives.values()), default=0)
+    if graph.steps[step][0] != READ_X:
+        dropped = [
+            segments[-1].start for segments in graph.segments.values() if segments[-1].bit < 0
         ]
-        reads += [
-            s[3]
-            for s in graph.steps[first:stop]
-            if s[0] == READ_X and wanted & found.parities[s[1]]
-        ]
-        start = min(graph.records[r].place for r in [*reads, graph.steps[step][3]]) // LINE
-    return iter(range(start, max(start - 200, min(-(-after // LINE), start + 1) - 1), -1))
+        return min(dropped, default=graph.end) // LINE
+    wires, wanted = Wires(graph), {found.first_logical + variable for variable in lives}
+    first, stop = next((layer for layer in graph.layers if step < layer[1]), (step, step))
+    reads = [step] + [
+        ending
+        for wire, ending in wires.ending.items()
+        if first <= ending < stop and wires.is_measured(wire)
+        if wires.runs_through(wire) or wanted & found.parities[graph.steps[ending][1]]
+    ]
+    return graph.records[graph.steps[min(reads)][3]].place // LINE
 
 
 def _logical_z(

@@ -73,20 +73,12 @@ class Experiment:
         return cls(circuit, chosen, frozenset(observables), decoder)
 
 
-class _Reseedable(Sampler):
-    """Spares compiling the circuit again for every seed."""
-
-    def reseed(self, seed: int) -> None:
-        bits = self._rng.bit_generator
-        bits.state = type(bits)(seed).state
-
-
 class ShotCounter:
     """An experiment made ready to run. Making it refuses all that cannot be run."""
 
     def __init__(self, experiment: Experiment) -> None:
         circuit, decoder = experiment.circuit, experiment.decoder
-        self._sampler = _Reseedable(circuit)
+        self._sampler = Sampler(circuit)
         self._predictor = decoder and Predictor(circuit, experiment.detectors, decoder)
         self._needs_shots = decoder is not None or bool(experiment.observables)
         self._detector_mask = mask_of(experiment.detectors, circuit.num_detectors)
@@ -97,7 +89,7 @@ class ShotCounter:
         """The statistics of new shots. With a seed, they depend on nothing that came before."""
         start = time.monotonic()
         if seed is not None:
-            self._sampler.reseed(seed)
+            self._sampler._reseed(seed)
         if self._needs_shots:
             sizes = (min(self._at_once, shots - done) for done in range(0, shots, self._at_once))
             stats = sum(map(self._judged, sizes), sinter.AnonTaskStats())

@@ -44,7 +44,14 @@ class Placement:
 
     def closed(self, gates: list[Gate], logical: Polynomial) -> Circuit:
         inverse = add(logical, standing_action(self.complex))
-        style = Style("text", self.noise, inverse, self.sites.postselect_random, confirm=False)
+        style = Style(
+            "text",
+            self.noise,
+            inverse,
+            self.sites.postselect_random,
+            keep_measured=True,
+            confirm=False,
+        )
         circuit = decorated(self.complex, gates, style)
         noisy = is_noisy(self.complex.circuit)
         return circuit if noisy else with_uniform_noise(circuit, STAND_IN_NOISE)

@@ -117,6 +117,11 @@ class Sampler:
         self._split = int(self._model.form[DETECTOR_WORDS])
         self._shot_words = int(self._model.form[FLIP_WORDS] + self._model.form[BASIS_WORDS]) + 1
 
+    def _reseed(self, seed: int) -> None:
+        """Spares a study from compiling the circuit again for every seed."""
+        bits = self._rng.bit_generator
+        bits.state = type(bits)(seed).state
+
     @cached_property
     def _accepted(self) -> _Shots:
         return _Shots(self._model, [], self._rng)
