@@ -16,9 +16,9 @@ import stim
 sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in (".", "gallery")]
 
 import dense_paper  # noqa: E402
-from algebra_examples import code_problem, colour_code_problem, hot_loops  # noqa: E402
 import families  # noqa: E402
 import generate  # noqa: E402
+from algebra_examples import code_problem, colour_code_problem, hot_loops  # noqa: E402
 
 import stimtwist  # noqa: E402
 from stimtwist.algebra.kernel import Kernel  # noqa: E402

@@ -1,6 +1,6 @@
 """Linear algebra over GF(2), with Python integers as bit vectors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # Above this length, one pass over the digits beats an integer operation for each bit.
 _LONG = 2048
@@ -85,3 +85,11 @@ def reduced_echelon(vectors: Iterable[int]) -> list[int]:
     for vector in Span(vectors).basis():
         reduced.add(reduced.reduce(vector)[0])
     return reduced.basis()
+
+
+def combination(sets: Sequence[frozenset[int]], members: int) -> frozenset[int]:
+    """The sum of the sparse vectors that a mask selects."""
+    total: frozenset[int] = frozenset()
+    for member in bits(members):
+        total ^= sets[member]
+    return total

@@ -175,6 +175,7 @@ class CircuitGates(GateSet):
             self._placed[key] = gates
         return self._placed[key]
 
+    @collector_paused()
     def _gates_for(self, logical: Polynomial) -> GateList:
         return self._gate_list(self._realised(logical))
 

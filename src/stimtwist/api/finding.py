@@ -78,9 +78,9 @@ def find(
         return _find_elsewhere(source, given)
     if code_options:
         raise InputError(f"These options do not apply to a circuit: {listing(code_options)}.")
-    wanted = options.ansatz_of(ansatz, ticks=ticks, **shared)
     reading = options.reading_of(basis, open, twisted_boundary, output_code)
     with collector_paused():
+        wanted = options.ansatz_of(ansatz, ticks=ticks, **shared)
         sites = Sites(read_complex(load(source, max_operations), reading), postselect_random)
         if not fold:
             return CircuitGates(sites, wanted)

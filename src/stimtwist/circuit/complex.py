@@ -1,31 +1,22 @@
 """The detector complex: every bit as a parity of local, logical and outcome variables."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from stimtwist.algebra.derivative import parity_of
-from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.algebra.gf2 import Span, combination
+from stimtwist.circuit.alignment import aligned
 from stimtwist.circuit.basis import Bits, find_basis
 from stimtwist.circuit.determinism import Verdict, require_deterministic, require_sound_backbone
 from stimtwist.circuit.graph import READ_Z, SUM, Graph
 from stimtwist.circuit.importer import Importer
 from stimtwist.circuit.lighten import lighten
 from stimtwist.circuit.open_ends import is_open_as_written, opened
+from stimtwist.circuit.output_code import OutputCode, sort_by_output_code
 from stimtwist.circuit.text import Circuit
 from stimtwist.circuit.trellis import Outcome
-from stimtwist.circuit.undeclared import sort_by_output_code
 from stimtwist.support.errors import InputError, listing, plural
-
-
-class OutputCode(NamedTuple):
-    """The X operators of a code, on the circuit's unread qubits in increasing order."""
-
-    size: int
-    checks: Sequence[Sequence[int]]
-    logicals: Sequence[Sequence[int]]
 
 
 @dataclass(frozen=True)
@@ -140,15 +131,18 @@ def read_complex(circuit: Circuit, reading: Reading) -> Complex:
 
 def _parts_of(found: Complex) -> set[int]:
     part_of = found.graph.part_of_bit
-    return {part_of[bit] for history in found.logicals for bit in history if bit in part_of}
+    return {part_of[bit] for history in found.logicals for bit in history}
 
 
-def _logicals_by_part(verdict: Verdict, reading: Reading, is_open: bool) -> Counter[int]:
+def _logicals_by_part(verdict: Verdict, reading: Reading, is_open: bool) -> dict[int, float]:
+    """How many logical variables each part has. In a closed circuit, declared ones break ties."""
     found = _build(verdict, reading, is_open)
-    part_of = found.graph.part_of_bit
-    return Counter(
-        part for history in found.logicals for part in {part_of.get(bit, -1) for bit in history}
-    )
+    counts: dict[int, float] = defaultdict(float)
+    for name, history in zip(found.names, found.logicals, strict=True):
+        declared = name in found.graph.observables and not is_open
+        for part in {found.graph.part_of_bit[bit] for bit in history}:
+            counts[part] += 1 + declared / 1024
+    return counts
 
 
 def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
@@ -177,13 +171,13 @@ def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
     local, logical, guessed = basis.local, basis.logical, False
     if reading.output_code:
         derived = local + logical + basis.unclear
-        local, logical = _by_output_code(graph, derived, reading.output_code)
+        local, logical = sort_by_output_code(graph, derived, reading.output_code)
     elif basis.unclear and closed.observables and not is_open:
         local = local + basis.unclear
         notices.append(
-            f"The circuit is too short to tell whether {plural(len(basis.unclear), 'undeclared X-type operator')}"
-            " may be logical; gates must leave such operators alone. Add OBSERVABLE_INCLUDE lines"
-            " for those that are."
+            "The circuit is too short to tell whether its undeclared X-type operators"
+            f" ({len(basis.unclear)}) are logical, so gates must leave them alone. Add"
+            " OBSERVABLE_INCLUDE lines for those that are."
         )
     elif basis.unclear:
         logical, guessed = logical + basis.unclear, True
@@ -205,42 +199,14 @@ def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
         )
     checks = basis.declared + local
     logicals = list(basis.observables.values()) + logical
-    if len(logicals) > 3:
-        logicals = lighten(graph, logicals, checks, mutual=False) if not graph.terms else logicals
+    if len(logicals) > 3 and not graph.terms:  # Only many overlapping logicals cost time.
+        logicals = lighten(graph, logicals, checks, mutual=False)
     found = Complex(verdict, graph, checks, len(basis.declared), logicals, names, basis.outcomes)
     found.guessed, found.notices = guessed, notices
     if reading.twisted_boundary:
         _free_the_boundary(found)
-    _align_outcomes(found)
+    found.outcomes = aligned(graph, found.parities, found.first_logical, logicals, found.outcomes)
     return found
-
-
-def _by_output_code(
-    graph: Graph, histories: list[Bits], code: OutputCode
-) -> tuple[list[Bits], list[Bits]]:
-    measured = {step[2] for step in graph.steps if step[0] == READ_Z}
-    reset = {bit for bit in graph.part_of_bit if graph.records and bit not in graph.inputs}
-    used = {operand for kind, _, a, b in graph.steps if kind == SUM for operand in (a, b)}
-    spare = graph.idle | (reset - used)
-    qubits = sorted(q for bit, q in graph.outputs.items() if bit not in spare)
-    if len(qubits) != code.size:
-        qubits = sorted(q for bit, q in graph.outputs.items() if bit not in spare | measured)
-    if len(qubits) != code.size:
-        raise InputError(
-            f"{graph.circuit.source}: the output code has {code.size} qubits, but the circuit leaves"
-            f" {len(qubits)} unread ({listing(qubits)}). Give the code on exactly those, in order."
-        )
-    if turned := [qubit for qubit in qubits if graph.segments[qubit][-1].flipped]:
-        raise InputError(
-            f"{graph.circuit.source}: output qubit {listing(turned)} ends in a Hadamard frame, so the"
-            " code's X operators are not X-type there. Use the other --basis."
-        )
-    checks, logicals = ([[qubits[k] for k in row] for row in rows] for rows in code[1:])
-    return sort_by_output_code(graph, histories, checks, logicals)
-
-
-def _sum(histories: Sequence[Bits], members: int) -> Bits:
-    return parity_of([frozenset(), *(histories[member] for member in bits(members))])
 
 
 def _dual_to_observables(
@@ -259,7 +225,7 @@ def _dual_to_observables(
     span = Span()
     if any(span.add(vector, 1 << k) is not None for k, vector in enumerate(flipped)):
         return None
-    return indices, [_sum(logicals, span.reduce(1 << k)[1]) for k in range(len(indices))]
+    return indices, [combination(logicals, span.reduce(1 << k)[1]) for k in range(len(indices))]
 
 
 def _free_the_boundary(found: Complex) -> None:
@@ -275,29 +241,5 @@ def _free_the_boundary(found: Complex) -> None:
         if (relation := span.add(pattern, 1 << number)) is None:
             found.boundary.append(found.checks[number])
         else:
-            inner.append(_sum(found.checks, relation))
+            inner.append(combination(found.checks, relation))
     found.checks, found.declared_count = inner, 0
-
-
-def _align_outcomes(found: Complex) -> None:
-    """An outcome's history is fixed only up to logicals. Take the one that the gates assume."""
-    graph = found.graph
-    records = {record.bit for record in graph.records}
-    terms = [t for t in graph.terms if not t.is_pauli and records.isdisjoint(t.bits)]
-    if not terms or not found.outcomes or not found.logicals:
-        return
-    histories = found.checks + found.logicals + [outcome.free_bits for outcome in found.outcomes]
-    parities = graph.parities(histories)
-    holding: list[list[int]] = [[] for _ in histories]
-    for position, bit in enumerate(sorted({bit for term in terms for bit in term.bits})):
-        for history in parities[bit]:
-            holding[history].append(position)
-    patterns = iter(map(mask_of, holding))
-    span = Span(next(patterns) for _ in found.checks)
-    for number in range(len(found.logicals)):
-        span.add(next(patterns), 1 << number)
-    for number, (outcome, pattern) in enumerate(zip(found.outcomes, patterns, strict=True)):
-        rest, members = span.reduce(pattern)
-        if not rest and members:
-            shifted = outcome.free_bits ^ _sum(found.logicals, members)
-            found.outcomes[number] = Outcome(outcome.record, shifted)

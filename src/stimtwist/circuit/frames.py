@@ -33,6 +33,8 @@ class Parts:
 
     def join(self, first: int, second: int, differ: int = 0) -> None:
         """Ties two items together, unless they are tied already."""
+        if self._parent[first] == self._parent[second]:
+            return
         (a, parity_a), (b, parity_b) = self.find(first), self.find(second)
         if a != b:
             self._parent[max(a, b)] = min(a, b)
@@ -75,11 +77,13 @@ class _Wishes:
         return self.current[qubit]
 
     def stretch(self, qubit: int) -> int:
-        if qubit not in self.current:
+        """The qubit's stretch, which gains a segment."""
+        stretch = self.current.get(qubit)
+        if stretch is None:
             self.first[qubit] = self._new(qubit)
-            self.segments[-1] = 0
-        self.segments[self.current[qubit]] += 1
-        return self.current[qubit]
+            return self.first[qubit]
+        self.segments[stretch] += 1
+        return stretch
 
     def _legs(self, product: Any) -> list[tuple[int, int]]:
         """Each X or Z factor's stretch, and the label under which the factor is diagonal."""

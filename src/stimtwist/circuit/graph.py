@@ -99,7 +99,7 @@ class Graph:
     imagined: set[int] = field(default_factory=set)  # free bits that Pauli targets bring in
     inputs: dict[int, int] = field(default_factory=dict)  # open input bits, and their qubits
     outputs: dict[int, int] = field(default_factory=dict)  # bits unread at the end, and qubits
-    part_of_bit: dict[int, int] = field(default_factory=dict)  # frame part of each prepared bit
+    part_of_bit: dict[int, int] = field(default_factory=dict)  # frame part of each bit not a sum
 
     @property
     def end(self) -> int:

@@ -58,6 +58,7 @@ class _Builder:
         self.entangled = True
         self.bit: dict[int, int] = {}
         self.flipped: dict[int, int] = {}
+        self.part: dict[int, int] = {}
         self.touched: list[int] = []
         for qubit, stretch in frames.first_stretch.items():
             self.prepare(qubit, "Z", stretch)
@@ -68,7 +69,9 @@ class _Builder:
         for index, (line, groups) in enumerate(zip(graph.circuit.unrolled(), actions, strict=True)):
             graph.line_steps.append(len(self.steps))
             self.place = index * LINE
-            if groups:
+            if groups and line.name in ("CX", "CZ"):
+                self.add_line(groups[self.add_plain_sums(groups) :])
+            elif groups:
                 self.add_line(groups)
             elif line.name == "TICK":
                 graph.ticks.append(self.place + LINE)
@@ -86,6 +89,28 @@ class _Builder:
             graph.outputs[bit] = qubit
         self.find_idle_bits()
 
+    def add_plain_sums(self, groups: list[tuple[Action, ...]]) -> int:
+        """The short path for the bulk of a circuit: leading gates that are a CX in their frames."""
+        bit, flipped, steps, segments = self.bit, self.flipped, self.steps, self.graph.segments
+        first = fresh = self.graph.bit_count
+        place, make = self.place, tuple.__new__
+        for group in groups:
+            if not group or group[0][0] != kinds.CONTROL:
+                break
+            _, control, _, target, pauli = group[0]
+            if flipped[control] ^ flipped[target] != (pauli == "Z"):
+                break
+            if flipped[control]:
+                control, target = target, control
+            steps.append((SUM, fresh, bit[target], bit[control]))
+            bit[target] = fresh
+            place += 1
+            segments[target].append(make(Segment, (place, fresh, flipped[target])))
+            fresh += 1
+        self.graph.bit_count, self.place = fresh, place
+        self.entangled |= fresh > first
+        return fresh - first
+
     def add_line(self, groups: list[tuple[Action, ...]]) -> None:
         graph, bit, flipped, touched = self.graph, self.bit, self.flipped, self.touched
         first_step = len(self.steps)
@@ -95,10 +120,12 @@ class _Builder:
                 self.add(action)
             self.place += 1
             for qubit in touched:
-                segment = Segment(self.place, bit[qubit], flipped[qubit])
-                segments = graph.segments.setdefault(qubit, [Segment(0, -1, 0)])
+                segments = graph.segments.get(qubit)
+                if segments is None:
+                    segments = graph.segments[qubit] = [Segment(0, -1, 0)]
+                segment = (self.place, bit[qubit], flipped[qubit])
                 if segments[-1][1:] != segment[1:]:
-                    segments.append(segment)
+                    segments.append(tuple.__new__(Segment, segment))
             if len(group) == 2 and group[0][0] == kinds.MEASURE:
                 self.note_measure_reset(group[1][1])
         measured = [a[1] for group in groups for a in group if a[0] == kinds.MEASURE]
@@ -124,7 +151,8 @@ class _Builder:
             self.entangled = True
             self.controlled(*action[1:])
         elif kind == kinds.HADAMARD:
-            qubit, label = action[1], self.labels[next(self.stretches)]
+            qubit, label = action[1], self.labels[stretch := next(self.stretches)]
+            self.part[qubit] = self.frames.part[stretch]
             if label == self.flipped[qubit]:
                 self.cut(qubit)
             self.flipped[qubit] = label
@@ -147,8 +175,8 @@ class _Builder:
             self.turn(turned)
         elif kind == kinds.SWAP:
             a, b = action[1:]
-            self.bit[a], self.bit[b] = self.bit[b], self.bit[a]
-            self.flipped[a], self.flipped[b] = self.flipped[b], self.flipped[a]
+            for state in (self.bit, self.flipped, self.part):
+                state[a], state[b] = state[b], state[a]
             self.touched += (a, b)
         elif kind == kinds.FEEDBACK:
             self.feed_back(len(self.graph.records) + action[1], action[2], action[3])
@@ -159,6 +187,12 @@ class _Builder:
         bit = self.graph.bit_count
         self.graph.bit_count += 1
         self.steps.append((kind, bit, a, b))
+        return bit
+
+    def free(self, qubit: int, kind: int = FREE, a: int = -1) -> int:
+        """A new bit that takes both values, in the same part as a qubit."""
+        bit = self.new(kind, a)
+        self.graph.part_of_bit[bit] = self.part.get(qubit, 0)
         return bit
 
     def term(self, turns: Fraction, *bits: int) -> None:
@@ -176,7 +210,7 @@ class _Builder:
 
     def cut(self, qubit: int) -> None:
         self.graph.cuts.append((self.place, qubit))
-        self.bit[qubit] = self.new(CUT, self.bit[qubit])
+        self.bit[qubit] = self.free(qubit, CUT, self.bit[qubit])
         self.touched.append(qubit)
 
     def turn(self, qubits: Iterable[int]) -> None:
@@ -189,7 +223,7 @@ class _Builder:
         self.flipped[qubit] = self.labels[stretch]
         seen, negative = self.seen(qubit, pauli)
         bit = self.bit[qubit] = self.new(ZERO if seen == "Z" else FREE)
-        self.graph.part_of_bit[bit] = self.frames.part[stretch]
+        self.part[qubit] = self.graph.part_of_bit[bit] = self.frames.part[stretch]
         if seen == "Y":
             self.term(-_QUARTER if negative else _QUARTER, bit)
         self.touched.append(qubit)
@@ -262,19 +296,21 @@ class _Builder:
         elif len(qubits) == 1 and seen[0][0] == "X" and number not in self.as_bits:
             qubit, before = qubits[0], self.bit[qubits[0]]
             self.steps.append((READ_X, before, graph.bit_count, number))
-            after = self.bit[qubit] = self.new(FREE)
+            after = self.bit[qubit] = self.free(qubit)
             self.touched.append(qubit)
             graph.records.append(Record(self.place, -1, inverted, qubits))
             graph.crossings.append(
                 Crossing(self.place, qubit, self.flipped[qubit], before, after, number, False)
             )
         else:
-            switch = self.new(FREE)  # The projector is a sum over applying the product or not.
+            switch = self.free(
+                qubits[0]
+            )  # The projector is a sum over applying the product or not.
             for qubit, (pauli, negative) in zip(qubits, seen, strict=True):
                 self.apply((switch,), qubit, pauli, negative)
             if number in self.as_bits:
                 graph.cuts.append((self.place, qubits[0]))
-                outcome = self.new(CUT, switch)
+                outcome = self.free(qubits[0], CUT, switch)
                 self.read_z(outcome, inverted, qubits)
                 self.steps.append((DROP, outcome, -1, -1))
             else:
@@ -317,7 +353,7 @@ class _Builder:
                 self.steps.append((PEEK_Z, self.bit[qubit], -1, index))
             if seen != "Z":
                 if switch < 0:
-                    graph.imagined.add(switch := self.new(FREE))
+                    graph.imagined.add(switch := self.free(qubit))
                 self.add_to(qubit, switch)
                 segment = Segment(self.place + LINE, self.bit[qubit], self.flipped[qubit])
                 graph.segments[qubit].append(segment)

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from stimtwist.algebra.gf2 import Span, bits
+from stimtwist.algebra.gf2 import Span, bits, combination
 from stimtwist.circuit.graph import CUT, DROP, FREE, READ_X, READ_Z, SUM, Graph
 from stimtwist.circuit.wires import Wires
 from stimtwist.support.progress import progress
@@ -190,27 +190,22 @@ class _Sweep:
 
 def _untangled(batch: list[tuple[int, frozenset[int]]]) -> list[frozenset[int]]:
     """Histories that end together, recombined to one measurement each if that is lighter."""
-    rows = list(batch)
+    histories = [free_bits for _, free_bits in batch]
     seen = 0
-    for ending, _ in rows:
+    for ending, _ in batch:
         if seen & ending:
             break
         seen |= ending
     else:
-        return [free_bits for _, free_bits in batch]
+        return histories
     span, combinations = Span(), []
-    for index, (ending, _) in enumerate(rows):
+    for index, (ending, _) in enumerate(batch):
         if (relation := span.add(ending, 1 << index)) is not None:
             combinations.append((0, relation))
     for vector in span.basis():
         top = 1 << vector.bit_length() - 1
         rest, label = span.reduce(vector ^ top)
         combinations.append((top | rest, span.reduce(vector)[1] ^ label))
-    rows = []
-    for ending, members in combinations:
-        free_bits: frozenset[int] = frozenset()
-        for member in bits(members):
-            free_bits ^= batch[member][1]
-        rows.append((ending, free_bits))
+    rows = [(ending, combination(histories, members)) for ending, members in combinations]
     lighter = min(batch, rows, key=lambda of: sum(e.bit_count() + len(f) for e, f in of))
     return [free_bits for _, free_bits in lighter]

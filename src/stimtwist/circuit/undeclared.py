@@ -1,15 +1,12 @@
 """Tells local histories from logical ones, where the circuit does not declare them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
-from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.circuit.graph import READ_Z, ZERO, Graph
 from stimtwist.circuit.trellis import History, Outcome
 from stimtwist.circuit.wires import Piece, Wires
-from stimtwist.support.errors import InputError, listing
 
 
 @dataclass
@@ -105,43 +102,3 @@ def _starts_in_both_bases(graph: Graph, wires: Wires, piece: Piece) -> bool:
         and not wires.is_measured(bit)
         for kind, bit, _, _ in graph.steps
     )
-
-
-def sort_by_output_code(
-    graph: Graph,
-    histories: Sequence[frozenset[int]],
-    checks: Sequence[Sequence[int]],
-    logicals: Sequence[Sequence[int]],
-) -> tuple[list[frozenset[int]], list[frozenset[int]]]:
-    """Local and logical histories, given the X operators of the output code on circuit qubits."""
-    parities = graph.parities(histories)
-    operators = [0] * len(histories)
-    for bit, qubit in graph.outputs.items():
-        for history in parities[bit]:
-            operators[history] |= 1 << qubit
-    span = Span()
-    relations = [span.add(operator, 1 << k) for k, operator in enumerate(operators)]
-    local = [relation for relation in relations if relation is not None]
-
-    def realise(qubits: Sequence[int], what: str) -> int:
-        rest, members = span.reduce(mask_of(qubits))
-        if rest:
-            raise InputError(
-                f"{graph.circuit.source}: the output is not an eigenstate of the output code's"
-                f" {what} on qubits {listing(qubits)}. Check the code and its qubit order."
-            )
-        return members
-
-    local += [realise(check, "X check") for check in checks]
-    logical = [realise(operator, "logical X") for operator in logicals]
-    known = Span(local + logical)
-    rest = [1 << k for k in range(len(histories)) if known.add(1 << k) is None]
-    (local if logicals else logical).extend(rest)
-
-    def combined(members: int) -> frozenset[int]:
-        total: frozenset[int] = frozenset()
-        for member in bits(members):
-            total ^= histories[member]
-        return total
-
-    return [combined(members) for members in local], [combined(members) for members in logical]

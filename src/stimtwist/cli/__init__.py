@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from stimtwist.support.errors import NoSuchGateError, StimtwistError
+from stimtwist.support.memory import collector_paused
 
 COMMANDS = (
     "find", "decorate", "analyze", "annotate", "check", "distance", "study", "draw", "memory",
@@ -27,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=plain,
     )
     parser.add_argument("--version", action="version", version=f"stimtwist {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"stimtwist.cli.{name}")
         description = module.__doc__ or ""
@@ -58,7 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        status: int = args.run(args)
+        if args.command == "study":
+            status: int = args.run(args)
+        else:
+            with collector_paused():
+                status = args.run(args)
         sys.stdout.flush()
         return status
     except NoSuchGateError as error:

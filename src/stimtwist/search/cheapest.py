@@ -11,10 +11,12 @@ from functools import cache, cached_property
 from itertools import accumulate, islice
 from typing import Any
 
+import numpy as np
+
 from stimtwist.algebra.kernel import Coefficients, Equations, Kernel
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
-from stimtwist.search.columns import Columns, Gate, ticks_of
+from stimtwist.search.columns import Columns, Gate
 from stimtwist.search.costs import Costs
 from stimtwist.search.integer_program import minimise, solves
 from stimtwist.search.sites import Offer
@@ -138,21 +140,23 @@ class Cheapest:
         self._at_tick: dict[int, Space] = {}
 
     @cached_property
-    def _spans(self) -> list[tuple[Offer, range]]:
-        ticks = self.sites.graph.ticks
-        offers = (offer for column in self.space.columns.offers for offer in column)
-        return [(offer, span) for offer in offers if (span := ticks_of(ticks, offer))]
+    def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
+        """The offers that can stand at a tick, with the first such tick and the one past the last."""
+        ticks = np.array(self.sites.graph.ticks, np.int64)
+        offers = [
+            o for column in self.space.columns.offers for o in column if not o.sites[-1].crossing
+        ]
+        starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
+        stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
+        return offers, starts, stops
 
     @cached_property
     def _ticks(self) -> list[int]:
         """The ticks worth a try: first the one with fewest live sites, then around the middle."""
-        changes = [0] * (len(self.sites.graph.ticks) + 1)
-        fresh = set()
-        for _, span in self._spans:
-            changes[span.start] += 1
-            changes[span.stop] -= 1
-            fresh.add(span.start)
-        alive = list(accumulate(changes))
+        _, starts, stops = self._spans
+        size = len(self.sites.graph.ticks) + 1
+        changes = np.bincount(starts, minlength=size) - np.bincount(stops, minlength=size)
+        alive, fresh = np.cumsum(changes).tolist(), set(starts[starts < stops].tolist())
         ticks = sorted((t for t, n in enumerate(alive) if n), key=lambda t: abs(2 * t - len(alive)))
         quiet = sorted(ticks[: max(3, len(ticks) // 2)], key=alive.__getitem__)[:1]
         ticks = quiet + [tick for tick in ticks if tick in fresh and tick not in quiet]
@@ -167,11 +171,9 @@ class Cheapest:
         places = self.sites.graph.ticks
         for tick in self._ticks:
             if tick not in self._at_tick:
-                offers = [
-                    Offer(offer.order, offer.sites, places[tick], places[tick])
-                    for offer, span in self._spans
-                    if tick in span
-                ]
+                every, starts, stops = self._spans
+                alive = np.flatnonzero((starts <= tick) & (tick < stops)).tolist()
+                offers = [Offer(*every[k][:2], places[tick], places[tick]) for k in alive]
                 self._at_tick[tick] = Space(Columns(self.sites, offers))
             if (gates := self._at_tick[tick].realise(logical, costs)) is not None:
                 yield gates

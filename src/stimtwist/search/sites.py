@@ -62,7 +62,9 @@ class Sites:
                     sites += self._split(qubit, bit, flipped, start, end)
                 elif bit >= 0 and (parity := parities[bit]):
                     number = numbers.setdefault(parity, len(numbers))
-                    sites.append(Site(qubit, bit, flipped, start, end, number))
+                    sites.append(
+                        tuple.__new__(Site, (qubit, bit, flipped, start, end, number, None))
+                    )
         return self._by_qubit[qubit]
 
     def _split(self, qubit: int, bit: int, flipped: int, start: int, end: int) -> Iterator[Site]:

@@ -1,0 +1,53 @@
+import pytest
+from helpers import needs_clifft, shared_file
+
+import stimtwist
+
+
+def test_min_distance_steers_to_a_placement_that_keeps_it():
+    gates = stimtwist.find(stimtwist.example("cultivation"))
+    assert stimtwist.distance(gates.decorate("T_DAG 0; T 1"), 2).upper == 2
+    assert stimtwist.distance(gates.decorate("T_DAG 0; T 1", min_distance=3), 2).lower == 3
+
+
+def test_a_distance_out_of_reach_is_no():
+    gates = stimtwist.find(stimtwist.example("steane"))
+    with pytest.raises(stimtwist.NoSuchGateError, match="Distance 4 is out of reach: 3 faults"):
+        gates.decorate("S", min_distance=4)
+
+
+def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
+    """Only the inserted gate is noisy, and it stands on the bare input of an encoder."""
+    text = "RX 0 1 2\nTICK\nCX 1 0 2 0\nZ_ERROR(0.01) 0 1 2\nCX 1 0 2 0\nMX 0 1 2\n"
+    text += "DETECTOR rec[-1]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-3]"
+    gates = stimtwist.find(text)
+    assert "a single fault breaks logical T 0" in " ".join(gates.warnings)
+    assert "a single fault breaks" in " ".join(gates.decorate("T").notices)
+    with pytest.raises(stimtwist.NoSuchGateError, match="reaches distance 2; the best has 1"):
+        gates.decorate("T", min_distance=2)
+
+
+def test_undo_refuses_a_variable_that_is_gone():
+    gates = stimtwist.find(shared_file("cases/circuits/steane_interrupted.stim"), "H")
+    with pytest.raises(stimtwist.InputError, match="logical variable 0 is no longer there"):
+        gates.decorate("H", undo=True)
+
+
+@needs_clifft
+@pytest.mark.parametrize(
+    ("name", "logical", "options"),
+    [
+        ("reed_muller_15", "T", {}),
+        ("cube_832", "CCZ 0 1 2", {}),
+        ("cultivation", "T_DAG 0; T 1", {}),
+    ],
+)
+def test_witnesses_of_closed_circuits_cause_errors_in_clifft(name, logical, options):
+    import clifft
+
+    result = stimtwist.distance(
+        stimtwist.find(stimtwist.example(name), **options).decorate(logical)
+    )
+    shots = clifft.sample(clifft.compile(str(result.witness_circuit())), 2000, seed=0)
+    assert len(result.witness) == result.upper == result.lower
+    assert (shots.observables.any(axis=1) & ~shots.detectors.any(axis=1)).any()
