@@ -51,7 +51,7 @@ def with_any_lines(rng, lines, qubits, count):
 
 
 def deterministic_parities(lines):
-    """A basis of them, as targets at the end. Sampling avoids stim's trouble with repeated qubits."""
+    """A basis of them, as targets at the end. stim's flows would fail on repeated qubits."""
     shots = stim.Circuit("\n".join(lines)).compile_sampler(seed=0).sample(128)
     basis, found = {}, []
     for index, column in enumerate((shots ^ shots[0]).T):

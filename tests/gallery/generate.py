@@ -128,7 +128,8 @@ def hadamard(basis="X"):
 
 
 def weak_measurement(basis="X"):
-    return _interrupted(_reed_muller(), basis)
+    # The gates turn X errors into Z errors, so the X checks need their flags too.
+    return _interrupted(_reed_muller() | {"bare": False}, basis)
 
 
 def cultivation(basis="X"):
@@ -178,7 +179,7 @@ GALLERY = {
     ),
     cultivation: (
         "A Steane memory that measures logical X three times; T gates make that (X+Y)/sqrt(2).",
-        '--logical "T_DAG 0; T 1"',
+        '--logical "T_DAG 0; T 1" --min-distance 3',
     ),
 }
 

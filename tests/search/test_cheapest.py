@@ -32,7 +32,7 @@ def test_costs_steer_the_choice():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_integer_program_finds_the_fewest_t_gates(seed):
-    """All 15 parities of four bits are on offer, so a T count can be lowered by T on all of them."""
+    """All 15 parities of four bits are on offer, and T on all of them does nothing."""
     rng = random.Random(seed)
     subsets = [s for size in range(1, 5) for s in itertools.combinations(range(4), size)]
     ladders = ["".join(f"CX {q} {s[0]}\n" for q in s[1:]) for s in subsets]

@@ -94,7 +94,7 @@ class Analysis(Report):
             ),
             (
                 "Local variables",
-                f"{data['local_variables']:,} (X-type detectors, which see Z errors, and unread bits)",
+                f"{data['local_variables']:,} (X-type detectors, which see Z errors; unread bits)",
             ),
             ("Logical variables", f"{self.logical_variables}{names}"),
             ("Random Z-type outcomes", f"{self.random_outcomes:,}"),
@@ -204,7 +204,7 @@ class CheckResult(Report):
             rows.append(
                 (
                     "Undecided",
-                    f"{detectors}; non-Clifford gates follow the H on line {cuts}, which fits no frame",
+                    f"{detectors}; the H on line {cuts} fits no frame, and T-like gates follow",
                 )
             )
         return rows

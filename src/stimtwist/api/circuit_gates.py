@@ -251,8 +251,9 @@ class CircuitGates(GateSet):
                 "The ansatz offers no gate on a live wire. Widen --ticks, --qubits or --ansatz."
             ]
         return [
-            f"Every choice of the {plural(len(self._space.columns), 'ansatz gate')} breaks a detector"
-            " or does nothing. Widen --ticks or --qubits, or try --ansatz T,CZ, --radius or --fold."
+            f"Every choice of the {plural(len(self._space.columns), 'ansatz gate')} breaks a"
+            " detector or does nothing."
+            " Widen --ticks or --qubits, or try --ansatz T,CZ, --radius or --fold."
         ]
 
 

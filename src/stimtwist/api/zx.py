@@ -15,7 +15,7 @@ from stimtwist.circuit.text import load
 from stimtwist.codes import fields
 from stimtwist.emit.phase_gates import MAX_QUBITS
 from stimtwist.search.ansatz import Ansatz, Offers
-from stimtwist.search.code_problems import _UniformFirst
+from stimtwist.search.code_problems import UniformFirst
 from stimtwist.search.logical_names import gate_name
 from stimtwist.search.sites import Sites
 from stimtwist.support.errors import InputError, listing, plural
@@ -100,7 +100,7 @@ class GraphGates(GateSet):
         self._gates = list(distinct.values())
         gates = [(order, tuple(graph.bit_of[v] for v in on)) for order, on in self._gates]
         problem = Problem(parities, gates, len(histories.checks), logicals=len(self.variables))
-        super().__init__(_UniformFirst(problem), self.variables, notices)
+        super().__init__(UniformFirst(problem), self.variables, notices)
 
     def decorate(self, logical: str) -> Any:
         """A copy of the graph, with the same vertex numbers, and the phases of a logical gate.

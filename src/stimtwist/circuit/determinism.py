@@ -151,7 +151,8 @@ def require_sound_backbone(verdict: Verdict) -> None:
     if detectors := verdict.detectors(hopeless):
         raise InputError(
             f"{graph.circuit.source}: {plural(len(detectors), 'detector')} already random (not"
-            f" deterministic) without noise or inserted gates: {describe_detectors(graph, detectors)}."
+            " deterministic) without noise or inserted gates:"
+            f" {describe_detectors(graph, detectors)}."
             " Correct their records, or delete all DETECTOR lines and run `stimtwist annotate`."
         )
 

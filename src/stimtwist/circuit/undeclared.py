@@ -34,8 +34,9 @@ def sort_histories(
     for key, members in by_piece.items():
         piece = wires.piece_of[members[0].seed]
         spanning = [history for history in members if _spans(history, piece, wires)]
-        if not piece.layers and piece.first_epoch >= 0 and members[0].seed not in in_use:
-            spanning = []  # a qubit that is prepared and then left alone
+        alone = piece.first_epoch >= 0 and members[0].seed not in in_use
+        if alone and (wires.links or not piece.layers):
+            spanning = []  # a qubit that takes no part in the code, or a padding record
         if key in read_out:  # What is left on an unread flag is then no logical qubit.
             spanning = [history for history in spanning if history.end_layer == piece.last_layer]
         on_data = [

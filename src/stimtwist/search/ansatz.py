@@ -13,7 +13,7 @@ from stimtwist.circuit.text import Circuit
 from stimtwist.search.gate_kinds import CROSSING_KINDS, AnsatzGate, Kind
 from stimtwist.search.nearby import Nearby
 from stimtwist.search.sites import Offer, Site, Sites
-from stimtwist.support.errors import InputError, listing, plural
+from stimtwist.support.errors import InputError, listing
 
 MAX_MULTI_QUBIT_OFFERS = 1_000_000
 
@@ -235,7 +235,7 @@ class Offers:
                 count += len(groups)
                 if count > MAX_MULTI_QUBIT_OFFERS:
                     raise self._error(
-                        f"{kind.name} means more than {plural(MAX_MULTI_QUBIT_OFFERS, 'ansatz gate')}."
+                        f"{kind.name} means more than {MAX_MULTI_QUBIT_OFFERS:,} ansatz gates."
                         " Narrow it with --ticks, --qubits or a smaller --radius"
                     )
                 yield from (Offer(kind.order, group, place, place) for group in groups)

@@ -18,7 +18,7 @@ from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.search.columns import Columns, Gate
 from stimtwist.search.costs import Costs
-from stimtwist.search.integer_program import minimise, solves
+from stimtwist.search.integer_program import minimise, solves, with_plain_signs
 from stimtwist.search.sites import Offer
 from stimtwist.support.errors import InputError
 
@@ -100,7 +100,7 @@ class Space:
         return powers
 
     def tidied(self, powers: Coefficients, logical: Polynomial) -> Coefficients:
-        """The same gate on every column in use, if that makes the logical gate too."""
+        """The same gate on every column in use, or else no T^3 and T^5, where that works too."""
         keys = self.columns.keys
         kinds = {(keys[c][0], math.gcd(power, keys[c][0])) for c, power in powers.items()}
         if len(kinds) == 1 and len(set(powers.values())) > 1:
@@ -109,6 +109,8 @@ class Space:
                 uniform = dict.fromkeys(powers, power)
                 if solves(self.equations, uniform, logical):
                     return uniform
+        if any(power % 8 in (3, 5) for power in powers.values()):
+            return with_plain_signs(self.equations, [key[0] for key in keys], powers, logical)
         return powers
 
     @cached_property
@@ -141,7 +143,7 @@ class Cheapest:
 
     @cached_property
     def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
-        """The offers that can stand at a tick, with the first such tick and the one past the last."""
+        """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.ticks, np.int64)
         offers = [
             o for column in self.space.columns.offers for o in column if not o.sites[-1].crossing

@@ -16,7 +16,7 @@ from stimtwist.search.costs import Costs
 from stimtwist.support.errors import InputError
 
 
-class _UniformFirst(Kernel):
+class UniformFirst(Kernel):
     """Prefers the textbook form of a gate, with one power for all gates of a kind."""
 
     def __init__(self, problem: Problem) -> None:
@@ -46,7 +46,7 @@ def qubit_kernel(code: Code, offer: Offer) -> Kernel | AngleKernel:
         checks=len(code._x),
         logicals=code.k,
     )
-    return AngleKernel(problem) if offer.any_angle else _UniformFirst(problem)
+    return AngleKernel(problem) if offer.any_angle else UniformFirst(problem)
 
 
 def qudit_kernel(code: Code, offer: Offer) -> QuditKernel:

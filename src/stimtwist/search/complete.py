@@ -16,7 +16,7 @@ from stimtwist.support.errors import NoSuchGateError
 
 
 def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) -> list[Gate]:
-    """Gates to add, from the first ansatz that has them. They stay as close to the circuit's own gates as they can."""
+    """Gates to add, from the first ansatz that has them, and near the circuit's own gates."""
     found = sites.complex
     verdict = found.verdict
     if not verdict.detectors(verdict.random | verdict.undecided) and found.declared_count:

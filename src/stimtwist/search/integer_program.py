@@ -1,12 +1,15 @@
-"""The cheapest physical gate for a logical one, as an integer program for HiGHS."""
+"""Choices among the physical gates for a logical one, as integer programs for HiGHS."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from stimtwist.algebra.kernel import Coefficients, Equations
 from stimtwist.algebra.polynomial import Polynomial
 
+Row = dict[int, int]
 
-def _targets(equations: Equations, logical: Polynomial) -> Iterator[tuple[dict[int, int], int]]:
+
+def _targets(equations: Equations, logical: Polynomial) -> Iterator[tuple[Row, int]]:
     for monomial, row in equations.logical.items():
         yield row, int(logical.get(monomial, 0) * equations.modulus)
     for row in equations.constraints:
@@ -21,6 +24,47 @@ def solves(equations: Equations, powers: Coefficients, logical: Polynomial) -> b
     )
 
 
+class _Program:
+    """Whole numbers from 0 up, under linear conditions."""
+
+    def __init__(self) -> None:
+        self.costs: list[int] = []
+        self._highs: list[int] = []
+        self._rows: list[tuple[Row, int, int]] = []
+
+    def variable(self, cost: int = 0, high: int = 1) -> int:
+        self.costs.append(cost)
+        self._highs.append(high)
+        return len(self.costs) - 1
+
+    def between(self, row: Row, low: int, high: int) -> None:
+        self._rows.append((row, low, high))
+
+    def congruent(self, row: Row, target: int, modulus: int) -> None:
+        """Stated modulo each power of two, since the coarse ones prune the search early."""
+        for divisor in (2 << k for k in range(modulus.bit_length() - 1)):
+            if terms := {variable: n % divisor for variable, n in row.items() if n % divisor}:
+                carry = self.variable(high=sum(terms.values()) // divisor)
+                self.between(terms | {carry: -divisor}, target % divisor, target % divisor)
+
+    def solve(self, **options: float) -> Any:
+        import numpy as np
+        from scipy.optimize import Bounds, LinearConstraint, milp
+        from scipy.sparse import csr_array
+
+        rows, lows, highs = zip(*self._rows, strict=True)
+        entries = [(r, variable, n) for r, row in enumerate(rows) for variable, n in row.items()]
+        indices, variables, values = zip(*entries, strict=True)
+        matrix = csr_array((values, (indices, variables)), shape=(len(rows), len(self.costs)))
+        return milp(
+            self.costs,
+            constraints=LinearConstraint(matrix, lows, highs),
+            integrality=np.ones(len(self.costs)),
+            bounds=Bounds(0, self._highs),
+            options=options,
+        )
+
+
 def minimise(
     equations: Equations,
     orders: Sequence[int],
@@ -33,60 +77,26 @@ def minimise(
 
     Each power is written in binary. Its lowest set digit decides the kind of gate, and so the cost.
     """
-    import numpy as np
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
-    modulus = equations.modulus
-    objective: list[int] = []
-    limits: list[tuple[int, int]] = []
-    rows: list[tuple[dict[int, int], float, float]] = []
-
-    def variable(cost: int = 0, low: int = 0, high: int = 1) -> int:
-        objective.append(cost)
-        limits.append((low, high))
-        return len(objective) - 1
-
+    program = _Program()
     digits: list[list[int]] = []
     for column, order in enumerate(orders):
-        digits.append([variable() for _ in range(order.bit_length() - 1)])
-        lowest = [variable(price(column, 1 << k)) for k in range(len(digits[-1]))]
-        rows.append((dict.fromkeys(lowest, 1), 0, 1))
+        digits.append([program.variable() for _ in range(order.bit_length() - 1)])
+        lowest = [program.variable(price(column, 1 << k)) for k in range(len(digits[-1]))]
+        program.between(dict.fromkeys(lowest, 1), 0, 1)
         for k, digit in enumerate(digits[-1]):
-            rows.append(({digit: 1, lowest[k]: -1}, 0, 1))
-            rows.append(({digit: -1} | dict.fromkeys(lowest[: k + 1], 1), 0, 1))
+            program.between({digit: 1, lowest[k]: -1}, 0, 1)
+            program.between({digit: -1} | dict.fromkeys(lowest[: k + 1], 1), 0, 1)
     for row, target in _targets(equations, logical):
-        # The equation is stated modulo each power of two: the coarse ones prune the search early.
-        divisor = 2
-        while divisor <= modulus:
-            terms = {
-                digit: weight
-                for column, entry in row.items()
-                for k, digit in enumerate(digits[column])
-                if (weight := (entry << k) % divisor)
-            }
-            if terms:
-                carry = variable(high=sum(terms.values()) // divisor)
-                rows.append((terms | {carry: -divisor}, target % divisor, target % divisor))
-            divisor *= 2
-    rows.append(({v: cost for v, cost in enumerate(objective) if cost}, 0, bound))
-    entries = [(r, v, n) for r, (row, _, _) in enumerate(rows) for v, n in row.items()]
-    indices, variables, values = zip(*entries, strict=True)
-    matrix = csr_array((values, (indices, variables)), shape=(len(rows), len(objective)))
-    result = milp(
-        objective,
-        constraints=LinearConstraint(matrix, [row[1] for row in rows], [row[2] for row in rows]),
-        integrality=np.ones(len(objective)),
-        bounds=Bounds(*zip(*limits, strict=True)),
-        options={"time_limit": seconds, "mip_rel_gap": 0},
-    )
+        terms = {digit: n << k for c, n in row.items() for k, digit in enumerate(digits[c])}
+        program.congruent(terms, target, equations.modulus)
+    program.between({v: cost for v, cost in enumerate(program.costs) if cost}, 0, bound)
+    result = program.solve(time_limit=seconds, mip_rel_gap=0)
     if result.x is None:
         return None, False
-    chosen = np.rint(result.x).astype(int).tolist()
     powers = {
         column: power
         for column, of_column in enumerate(digits)
-        if (power := sum(chosen[digit] << k for k, digit in enumerate(of_column)))
+        if (power := sum(round(result.x[digit]) << k for k, digit in enumerate(of_column)))
     }
     # HiGHS works in floating point, so its answer is checked exactly.
     if not solves(equations, powers, logical):
@@ -94,3 +104,23 @@ def minimise(
     cost = sum(price(column, power) for column, power in powers.items())
     proven = result.status == 0 and min(cost, bound) < result.mip_dual_bound + 0.99
     return (powers if cost < bound else None), bool(proven)
+
+
+def with_plain_signs(
+    equations: Equations, orders: Sequence[int], powers: Coefficients, logical: Polynomial
+) -> Coefficients:
+    """Just T and T_DAG where the powers have T^3 or T^5 too, if a short search finds such signs."""
+    odd = [column for column, power in powers.items() if power % 2 and orders[column] > 4]
+    if len(odd) > 200 or all(powers[column] in (1, orders[column] - 1) for column in odd):
+        return powers
+    program, plain = _Program(), powers | dict.fromkeys(odd, 1)
+    inverted = {column: program.variable() for column in odd}
+    program.between(dict.fromkeys(inverted.values(), 1), 0, len(odd))
+    for row, target in _targets(equations, logical):
+        rest = sum(n * plain.get(column, 0) for column, n in row.items()) - target
+        terms = {inverted[column]: n for column, n in row.items() if column in inverted}
+        program.congruent(terms, rest // 2, equations.modulus // 2)
+    chosen = program.solve(node_limit=300).x
+    if chosen is not None:
+        plain |= {c: orders[c] - 1 for c, variable in inverted.items() if chosen[variable] > 0.5}
+    return plain if chosen is not None and solves(equations, plain, logical) else powers

@@ -76,7 +76,7 @@ class Placement:
             return []
         if own := single_fault(self.closed([], {})):
             return [
-                "Warning: a single fault breaks every gate here, since it breaks the circuit itself:"
+                "Warning: a single fault breaks every gate here, as it does the circuit itself:"
                 f" {describe_fault(own)}."
             ]
         return [
@@ -85,7 +85,7 @@ class Placement:
         ]
 
     def at_distance(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
-        """The first placement, from cheap to dear, that fewer than `distance` faults cannot break."""
+        """The first placement, from cheap to dear, that takes `distance` faults to break."""
         from stimtwist.study.distance import harmful_set
 
         if distance == 1:
