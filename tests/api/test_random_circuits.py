@@ -201,3 +201,36 @@ def test_annotate_finds_every_deterministic_parity(seed):
         deterministic_parities([line for line in lines if line[:3] not in ("DET", "OBS")])
     )
     assert 0 <= expected - result.num_detectors - result.num_observables <= left_out
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_completed_circuits_have_deterministic_detectors(seed):
+    rng = random.Random(seed)
+    lines = memory(rng, others=rng.choice([0, 0, 2]), observables=rng.randint(0, 1))
+    end = next((k for k, line in enumerate(lines) if line[:3] in ("DET", "OBS")), len(lines))
+    for _ in range(2):
+        a, b, c = rng.sample(range(4), 3)
+        gates = [f"T {a}", f"S {a}", f"CZ {a} {b}", f"CS {a} {b}", f"CCZ {a} {b} {c}"]
+        lines.insert(rng.randint(1, end - 1), rng.choice(gates))
+    options = {"radius": 3, "postselect_random": rng.random() < 0.3}
+    try:
+        mended = stimtwist.complete("\n".join(lines), "T,CS,CCZ", **options)
+    except stimtwist.NoSuchGateError as error:
+        assert Run("\n".join(lines)).random_detectors() or "undeclared" in str(error)
+    except stimtwist.InputError as error:
+        assert "already random" in str(error) and Run("\n".join(lines)).random_detectors()
+    else:
+        assert not Run(mended).random_detectors()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_gates_of_the_open_circuit_keep_the_closed_ones_detectors(seed):
+    rng = random.Random(seed)
+    text = "\n".join(memory(rng, length=7, others=rng.choice([0, 0, 2])))
+    try:
+        gates = stimtwist.find(text, "T,CZ", open=True, basis=rng.choice(["auto", "X", "Z"]))
+    except stimtwist.InputError as error:
+        assert "tell" in str(error)
+        return
+    for generator in gates.generators[:3]:
+        assert not Run(gates.decorate(generator.name)).random_detectors()

@@ -199,7 +199,7 @@ class CheckResult(Report):
         if len(self.broken) > 10:
             rows.append(("  and", listing(f"D{k}" for k in self.broken_detectors[10:])))
         if self.undecided_detectors:
-            cuts = listing(dict.fromkeys(graph.line_at(place) for place, _ in graph.cuts))
+            cuts = graph.cut_lines()
             detectors = describe_detectors(graph, self.undecided_detectors)
             rows.append(
                 (

@@ -1,5 +1,6 @@
 """The search for gates: in a circuit, a code, a lattice or a ZX graph."""
 
+import contextlib
 import dataclasses
 import math
 from typing import Any
@@ -81,14 +82,19 @@ def find(
     reading = options.reading_of(basis, open, twisted_boundary, output_code)
     with collector_paused():
         wanted = options.ansatz_of(ansatz, ticks=ticks, **shared)
-        sites = Sites(read_complex(load(source, max_operations), reading), postselect_random)
-        if not fold:
-            return CircuitGates(sites, wanted)
-        results = [CircuitGates(sites, folded) for folded in _folds(sites.complex.circuit, wanted)]
-    best = max(results, key=_richness)
-    best.notices.append(
-        f"Of {plural(len(results), 'mirror line')}, the one with most gates is used."
-    )
+        circuit = load(source, max_operations)
+        found = [read_complex(circuit, reading)]
+        if reading.basis == "auto" and found[0].graph.cuts:
+            # Across cuts, the number of logical variables does not tell which basis has gates.
+            other = dataclasses.replace(reading, basis="X" if found[0].basis == "Z" else "Z")
+            with contextlib.suppress(InputError):
+                found.append(read_complex(circuit, other))
+        ansatzes = _folds(circuit, wanted) if fold else [wanted]
+        sites = [Sites(each, postselect_random) for each in found]
+        best = max((CircuitGates(s, a) for s in sites for a in ansatzes), key=_richness)
+    if fold:
+        lines = plural(len(ansatzes), "mirror line")
+        best.notices.append(f"Of {lines}, the one with most gates is used.")
     return best
 
 

@@ -1,4 +1,4 @@
-"""Chooses the Pauli frame of each random outcome, which is fixed only up to logical operators.
+"""Chooses the Pauli frame of each random outcome, which is fixed only up to other histories.
 
 The choice decides between T and its inverse, so it has to be the one that the circuit assumes: no
 frame at all under its own phase gates, or after its feedback has corrected the outcome.
@@ -18,11 +18,11 @@ def aligned(
     graph: Graph,
     parities: Sequence[frozenset[int]],
     first_logical: int,
-    logicals: Sequence[Bits],
+    histories: Sequence[Bits],
     outcomes: list[Outcome],
 ) -> list[Outcome]:
-    """The outcomes, each plus the logical histories that make it vanish where it should."""
-    if not outcomes or not logicals:
+    """The outcomes, each plus the histories that make it vanish where it should."""
+    if not outcomes:
         return outcomes
     records = {record.bit for record in graph.records}
     if any(kind == SUM and b in records for kind, _, _, b in graph.steps):
@@ -37,13 +37,13 @@ def aligned(
             new if start(new.free_bits) >= start(old.free_bits) else old
             for old, new in zip(
                 outcomes,
-                _vanishing(graph, parities, first_logical, logicals, outcomes, late),
+                _vanishing(graph, parities, first_logical, histories, outcomes, late),
                 strict=True,
             )
         ]
     terms = [term for term in graph.terms if not term.is_pauli and records.isdisjoint(term.bits)]
     if held := {bit for term in terms for bit in term.bits}:
-        outcomes = _vanishing(graph, parities, first_logical, logicals, outcomes, held)
+        outcomes = _vanishing(graph, parities, 0, histories, outcomes, held)
     return outcomes
 
 
@@ -67,8 +67,8 @@ def _bits_before_readout(
 def _vanishing(
     graph: Graph,
     parities: Sequence[frozenset[int]],
-    first_logical: int,
-    logicals: Sequence[Bits],
+    first_added: int,
+    histories: Sequence[Bits],
     outcomes: list[Outcome],
     where: set[int],
 ) -> list[Outcome]:
@@ -82,8 +82,8 @@ def _vanishing(
             patterns[number] |= 1 << position
     span = Span()
     for variable, pattern in sorted(variables.items()):
-        span.add(pattern, 1 << variable - first_logical if variable >= first_logical else 0)
+        span.add(pattern, 1 << variable if variable >= first_added else 0)
     return [
-        Outcome(outcome.record, outcome.free_bits ^ combination(logicals, span.add(pattern) or 0))
+        Outcome(outcome.record, outcome.free_bits ^ combination(histories, span.add(pattern) or 0))
         for outcome, pattern in zip(outcomes, patterns, strict=True)
     ]

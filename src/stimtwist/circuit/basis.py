@@ -40,11 +40,11 @@ def find_basis(graph: Graph, detectors: Sequence[Bits], observables: dict[int, B
         histories, outcomes = sweep(graph, wires)
     found = sort_histories(graph, wires, histories, outcomes)
     local = sorted(found.local, key=lambda history: history.end_layer - wires.birth[history.seed])
-    light = lighten(graph, [history.free_bits for history in local], [], mutual=True)
-    new = [(history, bits) for history, bits in zip(local, light, strict=True) if known.add(bits)]
-    basis = Basis(declared, independent, outcomes, [bits for _, bits in new])
-    long_lived = set(found.long_lived)
-    basis.long_lived = sum(history in long_lived for history, _ in new)
+    # Independence comes first: an observable's history may look local, and must not be mixed in.
+    new = [history for history in local if known.add(history.free_bits)]
+    light = lighten(graph, [history.free_bits for history in new], declared, mutual=True)
+    basis = Basis(declared, independent, outcomes, light)
+    basis.long_lived = len(set(found.long_lived).intersection(new))
     basis.unclear = [history.free_bits for history in found.unclear if known.add(history.free_bits)]
     basis.logical = [history.free_bits for history in found.logical if known.add(history.free_bits)]
     if basis.unclear:

@@ -16,7 +16,8 @@ from stimtwist.circuit.open_ends import is_open_as_written, opened
 from stimtwist.circuit.output_code import OutputCode, sort_by_output_code
 from stimtwist.circuit.text import Circuit
 from stimtwist.circuit.trellis import Outcome
-from stimtwist.support.errors import InputError, listing, plural
+from stimtwist.circuit.undeclared import unclear_histories
+from stimtwist.support.errors import listing, plural
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,6 @@ class Reading:
     twisted_boundary: bool = False
     output_code: OutputCode | None = None
     as_is: bool = False  # Take broken detectors, and histories of unclear kind as logical.
-
-
-class UnclearHistoriesError(InputError):
-    """The circuit does not show which of its histories are logical."""
 
 
 @dataclass
@@ -117,15 +114,21 @@ def read_complex(circuit: Circuit, reading: Reading) -> Complex:
             turned |= {part for part in undecided if counts[1][part] > counts[0][part]}
         verdict = importer.judged(turned)
     result = _build(verdict, reading, is_open)
-    if result.guessed and not reading.as_is:
-        raise UnclearHistoriesError(
-            f"{circuit.source}: the circuit is too short to tell its logical operators from its"
-            " stabilizers, since no check is measured twice. Add DETECTOR and OBSERVABLE_INCLUDE"
-            " lines; or, if it prepares a state, name the output code with --output-code CODE.json."
-        )
+    if not reading.as_is and (
+        result.guessed
+        or verdict.graph.cuts
+        and not result.graph.observables
+        and not reading.output_code
+    ):
+        raise unclear_histories(verdict.graph)
     parts = _parts_of(result) or set(verdict.graph.part_of_bit.values())
     result.basis = "Z" if parts.isdisjoint(turned) else "X" if parts <= turned else "mixed"
     result.notices[:0] = importer.notices
+    if verdict.graph.cuts:
+        result.notices.append(
+            f"No Hadamard frames make line {verdict.graph.cut_lines()} CSS. Logical actions are"
+            " relative to the CSS pieces in between, and a search may miss gates."
+        )
     return result
 
 
@@ -172,10 +175,10 @@ def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
     if reading.output_code:
         derived = local + logical + basis.unclear
         local, logical = sort_by_output_code(graph, derived, reading.output_code)
-    elif basis.unclear and closed.observables and not is_open:
+    elif basis.unclear and closed.observables and (not is_open or graph.cuts):
         local = local + basis.unclear
         notices.append(
-            "The circuit is too short to tell whether its undeclared X-type operators"
+            "The circuit does not show whether its undeclared X-type operators"
             f" ({len(basis.unclear)}) are logical, so gates must leave them alone. Add"
             " OBSERVABLE_INCLUDE lines for those that are."
         )
@@ -205,7 +208,8 @@ def _build(verdict: Verdict, reading: Reading, is_open: bool) -> Complex:
     found.guessed, found.notices = guessed, notices
     if reading.twisted_boundary:
         _free_the_boundary(found)
-    found.outcomes = aligned(graph, found.parities, found.first_logical, logicals, found.outcomes)
+    every = found.checks + found.boundary + logicals
+    found.outcomes = aligned(graph, found.parities, found.first_logical, every, found.outcomes)
     return found
 
 

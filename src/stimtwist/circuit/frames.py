@@ -51,6 +51,7 @@ class Frames:
     part: list[int]
     strain: Counter[int]  # by part: how many more gates fit basis X than basis Z
     readouts: list[tuple[int, int] | None]  # by record: its part, and 1 if it is X-type
+    misfits: int  # the gates that fit neither basis
 
     def labels(self, turned: Callable[[int], bool]) -> list[int]:
         return [label ^ turned(part) for label, part in zip(self.flipped, self.part, strict=True)]
@@ -128,7 +129,7 @@ class _Wishes:
         elif kind == kinds.SWAP:
             a, b = action[1:]
             self.current[a], self.current[b] = self.stretch(b), self.stretch(a)
-        elif kind == kinds.PAULI:
+        elif kind in (kinds.PAULI, kinds.TWIST):
             self.segments[self.stretch(action[1])] -= 1
         else:
             product = action[1] if kind == kinds.ROTATE else [(q, "Z") for q in action[1]]
@@ -158,8 +159,12 @@ def find_frames(actions: list[list[tuple[Action, ...]]], x_type: Collection[int]
     part_of = [part for part, _ in found]
     flipped = [parity ^ (excess[part] > 0) for part, parity in found]
     strain: Counter[int] = Counter()
+    one_sided = 0
     for legs in wishes.diagonal:
         if len(fits := {flipped[stretch] == label for stretch, label in legs}) == 1:
             strain[part_of[legs[0][0]]] += -1 if fits.pop() else 1
+            one_sided += 1
+    misfits = (one_sided - sum(map(abs, strain.values()))) // 2
+    misfits += sum(flipped[before] == flipped[after] for before, after, _ in wishes.hadamards)
     readouts = [leg and (part_of[leg[0]], leg[1] ^ flipped[leg[0]]) for leg in wishes.readouts]
-    return Frames(wishes.first, wishes.later, flipped, part_of, strain, readouts)
+    return Frames(wishes.first, wishes.later, flipped, part_of, strain, readouts, misfits)

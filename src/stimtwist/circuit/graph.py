@@ -8,9 +8,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from stimtwist.circuit.text import Circuit
+from stimtwist.support.errors import listing
 
 # A step is (kind, bit, a, b); unused slots hold -1.
 SUM = 0  # bit = a + b; uses up a
@@ -53,6 +56,7 @@ class Segment(NamedTuple):
     start: int
     bit: int
     flipped: int
+    twist: str = ""  # the axis of a quarter turn that the graph leaves out; see `quarter_turns`
 
 
 class Record(NamedTuple):
@@ -105,6 +109,16 @@ class Graph:
     def end(self) -> int:
         """The place after the last line."""
         return (len(self.line_steps) - 1) * LINE
+
+    @cached_property
+    def moments(self) -> list[int]:
+        """Where a layer of gates can stand: at the ticks, or without any, before each line."""
+        acting = (k for k, (a, b) in enumerate(pairwise(self.line_steps)) if a < b)
+        return self.ticks or [index * LINE for index in acting] + [self.end]
+
+    def cut_lines(self) -> str:
+        """The user's lines that hold a cut, for a message."""
+        return listing(dict.fromkeys(self.line_at(place) for place, _ in self.cuts), 5)
 
     def segment_at(self, qubit: int, place: int) -> Segment | None:
         """What a qubit holds at a place; None if no gate ever touches the qubit."""

@@ -10,6 +10,7 @@ from stimtwist.circuit.graph import LINE, Graph
 from stimtwist.circuit.instructions import groups, measurement_count, qubits_of, written
 from stimtwist.circuit.lowering import lower
 from stimtwist.circuit.primitives import CONTROL, MEASURE, actions_of
+from stimtwist.circuit.quarter_turns import cancelled
 from stimtwist.circuit.text import Circuit
 from stimtwist.support.errors import InputError, listing
 
@@ -23,6 +24,12 @@ class Importer:
         self.circuit = circuit
         self.actions = actions_of(circuit)
         self.frames = find_frames(self.actions)
+        # Pauli targets act between actions, where a twisted qubit would mislead them.
+        lines = (line for line, _ in written(circuit.body) if line.name == "OBSERVABLE_INCLUDE")
+        peeks = any(target[0] != "r" for line in lines for target in line.targets)
+        if self.frames.misfits and not peeks and (fewer := cancelled(self.actions)):
+            if (frames := find_frames(fewer)).misfits < self.frames.misfits:
+                self.actions, self.frames = fewer, frames
         self.notices = list(circuit.notices)
         gates = (line for line, _ in written(circuit.body) if "C" in line.name[:2])
         if swept := next((g for g in gates if any(t[0] == "s" for t in g.targets)), None):

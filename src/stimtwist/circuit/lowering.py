@@ -1,7 +1,9 @@
 """Builds the GHZ/sum graph of a circuit whose wires have been given Hadamard frames."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from stimtwist.circuit import primitives as kinds
 from stimtwist.circuit.frames import Frames
@@ -27,6 +29,7 @@ from stimtwist.circuit.graph import (
 from stimtwist.circuit.instructions import Instruction, is_postselected
 from stimtwist.circuit.primitives import Action, Product, read_product
 from stimtwist.circuit.text import Circuit
+from stimtwist.support.progress import Bar, progress
 
 _HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
 _SEEN_FLIPPED = {"X": "Z", "Y": "Y", "Z": "X"}  # Y also changes its sign.
@@ -37,10 +40,12 @@ def lower(
 ) -> Graph:
     """The graph under these labels of the stretches."""
     builder = _Builder(circuit, frames, labels, set())
-    builder.run(actions)
+    with progress("graph", len(actions)) as bar:
+        builder.run(actions, bar)
     if builder.needed_as_bits:
         builder = _Builder(circuit, frames, labels, builder.needed_as_bits)
-        builder.run(actions)
+        with progress("graph", len(actions)) as bar:
+            builder.run(actions, bar)
     return builder.graph
 
 
@@ -59,12 +64,13 @@ class _Builder:
         self.bit: dict[int, int] = {}
         self.flipped: dict[int, int] = {}
         self.part: dict[int, int] = {}
+        self.twist: dict[int, str] = defaultdict(str)
         self.touched: list[int] = []
         for qubit, stretch in frames.first_stretch.items():
             self.prepare(qubit, "Z", stretch)
             self.graph.segments[qubit] = [Segment(0, self.bit[qubit], self.flipped[qubit])]
 
-    def run(self, actions: list[list[tuple[Action, ...]]]) -> None:
+    def run(self, actions: list[list[tuple[Action, ...]]], bar: Bar) -> None:
         graph = self.graph
         for index, (line, groups) in enumerate(zip(graph.circuit.unrolled(), actions, strict=True)):
             graph.line_steps.append(len(self.steps))
@@ -75,6 +81,7 @@ class _Builder:
                 self.add_line(groups)
             elif line.name == "TICK":
                 graph.ticks.append(self.place + LINE)
+                bar.update(index - bar.done)
             elif line.name == "DETECTOR":
                 if is_postselected(line):
                     graph.postselected.append(len(graph.detectors))
@@ -93,7 +100,7 @@ class _Builder:
         """The short path for the bulk of a circuit: leading gates that are a CX in their frames."""
         bit, flipped, steps, segments = self.bit, self.flipped, self.steps, self.graph.segments
         first = fresh = self.graph.bit_count
-        place, make = self.place, tuple.__new__
+        place, twist, make = self.place, self.twist, tuple.__new__
         for group in groups:
             if not group or group[0][0] != kinds.CONTROL:
                 break
@@ -105,7 +112,7 @@ class _Builder:
             steps.append((SUM, fresh, bit[target], bit[control]))
             bit[target] = fresh
             place += 1
-            segments[target].append(make(Segment, (place, fresh, flipped[target])))
+            segments[target].append(make(Segment, (place, fresh, flipped[target], twist[target])))
             fresh += 1
         self.graph.bit_count, self.place = fresh, place
         self.entangled |= fresh > first
@@ -123,7 +130,7 @@ class _Builder:
                 segments = graph.segments.get(qubit)
                 if segments is None:
                     segments = graph.segments[qubit] = [Segment(0, -1, 0)]
-                segment = (self.place, bit[qubit], flipped[qubit])
+                segment = (self.place, bit[qubit], flipped[qubit], self.twist[qubit])
                 if segments[-1][1:] != segment[1:]:
                     segments.append(tuple.__new__(Segment, segment))
             if len(group) == 2 and group[0][0] == kinds.MEASURE:
@@ -156,6 +163,7 @@ class _Builder:
             if label == self.flipped[qubit]:
                 self.cut(qubit)
             self.flipped[qubit] = label
+            self.twist[qubit] = _SEEN_FLIPPED.get(self.twist[qubit], "")
             self.touched.append(qubit)
         elif kind == kinds.MEASURE:
             self.measure(action[1], action[2])
@@ -175,9 +183,13 @@ class _Builder:
             self.turn(turned)
         elif kind == kinds.SWAP:
             a, b = action[1:]
-            for state in (self.bit, self.flipped, self.part):
+            states: list[dict[int, Any]] = [self.bit, self.flipped, self.part, self.twist]
+            for state in states:
                 state[a], state[b] = state[b], state[a]
             self.touched += (a, b)
+        elif kind == kinds.TWIST:
+            self.twist[action[1]] = action[2]
+            self.touched.append(action[1])
         elif kind == kinds.FEEDBACK:
             self.feed_back(len(self.graph.records) + action[1], action[2], action[3])
         else:

@@ -1,6 +1,7 @@
 """A memory as a channel: the data's first reset and last readout are dropped."""
 
 import dataclasses
+from collections import Counter
 
 from stimtwist.circuit.graph import DROP, FREE, LINE, READ_X, READ_Z, ZERO, Graph, Segment
 from stimtwist.circuit.wires import Wires
@@ -9,7 +10,8 @@ from stimtwist.support.errors import InputError
 
 def is_open_as_written(graph: Graph) -> bool:
     """Whether the circuit measures checks on qubits that it never resets and never reads."""
-    if graph.observables or not graph.layers:
+    # Pauli targets stand for an unknown input; an observable of records alone does not.
+    if not graph.layers or (any(graph.observables.values()) and not graph.imagined):
         return False
     wires = Wires(graph)
     data = [wire for wire in wires.entangled() if wires.runs_through(wire)]
@@ -66,6 +68,7 @@ def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
     measured = {wire for wire in through if wires.is_measured(wire)}
     if brief := {wire for wire in measured if len(piece_of[wire].layers) == 1}:
         through -= _ancillas_of_one_round(graph, wires, brief, through - measured)
+    through -= _last_ancillas(graph, wires, measured & through - brief)
     entering, leaving = set(through), set(through)
     # Where data and ancillas trade places, as in mid-out circuits, the data are the wires that
     # outlive the first layer, and those that are older than the last round.
@@ -84,13 +87,25 @@ def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
     return entering, leaving
 
 
+def _readout_lines(graph: Graph, wires: Wires, measured: set[int]) -> dict[int, int]:
+    return {w: graph.records[graph.steps[wires.ending[w]][3]].place // LINE for w in measured}
+
+
+def _last_ancillas(graph: Graph, wires: Wires, measured: set[int]) -> set[int]:
+    """In one round of checks taken in turn, the last one is read just before the data."""
+    line_of = _readout_lines(graph, wires, measured)
+    sizes = Counter(line_of.values())
+    main = max(sizes, key=sizes.__getitem__, default=0)
+    return {w for w, line in line_of.items() if line < main and 2 * sizes[line] < sizes[main]}
+
+
 def _ancillas_of_one_round(
     graph: Graph, wires: Wires, measured: set[int], unread: set[int]
 ) -> set[int]:
     """With one layer, the data are the unread wires, or else those on its last line."""
     if unread:
         return measured
-    line_of = {w: graph.records[graph.steps[wires.ending[w]][3]].place // LINE for w in measured}
+    line_of = _readout_lines(graph, wires, measured)
     last = max(line_of.values())
     ancillas = {wire for wire, line in line_of.items() if line < last}
     has_joint_checks = any(len(record.qubits) > 1 for record in graph.records)

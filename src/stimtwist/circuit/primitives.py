@@ -21,6 +21,7 @@ PHASE = 6  # qubits, turns: a phase when all the qubits are 1
 SWAP = 7  # qubit, qubit
 FEEDBACK = 8  # record offset, qubit, Pauli
 PAD = 9  # value of a record that measures nothing
+TWIST = 10  # qubit, axis or "": a quarter turn is left out from here on, or no longer
 
 Action = tuple[Any, ...]
 Product = tuple[tuple[int, str], ...]

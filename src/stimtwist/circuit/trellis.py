@@ -124,6 +124,7 @@ class _Sweep:
             wire = self.wires.wire_of[bit]
             rounds[unread, -self.wires.birth[wire], self.wires.last_line(wire)].append(bit)
         self.ended, self.last_read = [], -1
+        first_epoch = min((self.age[history][0] for history in self.support), default=0)
         for (_, youth, _), ended in sorted(rounds.items()):
             endings: dict[int, int] = defaultdict(int)
             for position, bit in enumerate(ended):
@@ -131,14 +132,15 @@ class _Sweep:
                     self.support[history].remove(bit)
                     endings[history] |= 1 << position
             if endings:
-                self.finish_cancelled(endings, layer, -youth)
+                self.finish_cancelled(endings, layer, -youth, first_epoch)
 
-    def finish_cancelled(self, endings: dict[int, int], layer: int, end_birth: int) -> None:
+    def finish_cancelled(
+        self, endings: dict[int, int], layer: int, end_birth: int, first_epoch: int
+    ) -> None:
         position: dict[int, int] = {}
         by_age = defaultdict(list)
         for history in self.neighbourhood(endings):
             by_age[self.age[history]].append(history)
-        first_epoch = min(self.age[history] for history in self.support)[0]
         newer, same_support, names = Span(), {0: 0}, list[int]()
         for age in sorted(by_age, reverse=True):
             done, staying = [], []

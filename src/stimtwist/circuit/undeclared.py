@@ -7,6 +7,7 @@ from statistics import median
 from stimtwist.circuit.graph import READ_Z, ZERO, Graph
 from stimtwist.circuit.trellis import History, Outcome
 from stimtwist.circuit.wires import Piece, Wires
+from stimtwist.support.errors import InputError
 
 
 @dataclass
@@ -47,6 +48,15 @@ def sort_histories(
         # In a short circuit, a check's two ancillas can stand at the two ends.
         layers = len(piece.layers)
         candidates = spanning if layers > 3 or (layers == 3 and not on_data) else on_data
+        if on_data and layers > 3 and not wires.trade_places:
+            # What only the last layer's ancillas read is a check, even if it is the first such.
+            last_epoch = sorted(piece.layers)[-2]
+            candidates = [history for history in candidates if history.end_birth < last_epoch]
+        if not candidates and piece.first_epoch >= 0:
+            # Prepared on the data and first measured in the last layer: a check, or a readout?
+            doubtful = [history for history in spanning if wires.runs_through(history.seed)]
+            result.unclear += doubtful
+            members = [history for history in members if history not in doubtful]
         local = [history for history in members if history not in candidates]
         if piece.first_epoch < 0:
             seen = checked.union(*(history.free_bits for history in local))
@@ -102,4 +112,16 @@ def _starts_in_both_bases(graph: Graph, wires: Wires, piece: Piece) -> bool:
         and wires.runs_through(bit)
         and not wires.is_measured(bit)
         for kind, bit, _, _ in graph.steps
+    )
+
+
+def unclear_histories(graph: Graph) -> InputError:
+    """The refusal of a circuit that does not show which of its histories are logical."""
+    cause = "it is too short to tell them apart by the checks that it repeats"
+    if graph.cuts:
+        cause = f"they change type at line {graph.cut_lines()}, which no Hadamard frames make CSS"
+    return InputError(
+        f"{graph.circuit.source}: cannot tell the circuit's logical operators from its stabilizers:"
+        f" {cause}. Add DETECTOR and OBSERVABLE_INCLUDE lines; or, if it prepares a state, name the"
+        " output code with --output-code CODE.json."
     )

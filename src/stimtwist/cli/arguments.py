@@ -104,7 +104,7 @@ def read_searchable(
 ) -> tuple[Any, str | None]:
     """A circuit and None; or, for a code or a lattice, its JSON value and its name."""
     text, name = read_text(args.input), _source(args)
-    if text.lstrip()[:1] in ("{", "["):
+    if text.lstrip()[:1] in ("{", "[") or name.lower().endswith(".json"):
         flags = [
             "--" + key.replace("_", "-") for key in given(args, _CIRCUIT_SEARCH + circuit_only)
         ]

@@ -4,7 +4,6 @@ import dataclasses
 from collections import Counter, defaultdict
 from statistics import fmean
 
-from stimtwist.circuit.complex import UnclearHistoriesError
 from stimtwist.circuit.derived import derive
 from stimtwist.circuit.determinism import judge, require_deterministic
 from stimtwist.circuit.dialects import in_dialect
@@ -21,6 +20,7 @@ from stimtwist.circuit.instructions import (
 from stimtwist.circuit.lighten import SparseSpan, shrink
 from stimtwist.circuit.regions import regions_of
 from stimtwist.circuit.text import Circuit
+from stimtwist.circuit.undeclared import unclear_histories
 from stimtwist.emit.rewrite import Rewrite, record
 from stimtwist.support.errors import plural
 
@@ -35,20 +35,23 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     importer.require_css_backbone(graph)
     require_deterministic(verdict)
     derived = derive(graph)
-    if derived.unclear and not graph.observables:
-        raise UnclearHistoriesError(
-            f"{circuit.source}: the circuit is too short to tell its observables from its"
-            " detectors, since no check is measured twice. Add OBSERVABLE_INCLUDE lines."
-        )
+    if (derived.unclear or graph.cuts) and not graph.observables:
+        raise unclear_histories(graph)
     if derived.unclear:
         notices.append(
-            "The circuit is too short to reveal further observables, so all that is not declared"
+            "The circuit does not reveal further observables, so all that is not declared"
             " as one was taken for a detector."
         )
     detectors = derived.detectors + derived.unclear + derived.wide * nonlocal_detectors
     observables = derived.observables
     if graph.cuts or any(not term.is_pauli for term in graph.terms):
-        detectors, long = _across_gates(graph, detectors, observables + derived.wide)
+        holding = _holding(graph, detectors)
+        if (broken := len(detectors) - len(holding)) and not graph.cuts:
+            notices.append(
+                f"Warning: the circuit's gates make {plural(broken, 'detector')} of its backbone"
+                " random, and those are left out. `decorate --complete` on the input may mend them."
+            )
+        detectors, long = _across_gates(graph, holding, observables + derived.wide)
         observables = (_holding(graph, observables) if long else observables) + long
     if derived.wide and not nonlocal_detectors:
         notices.append(
@@ -58,6 +61,8 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     if graph.observables and observables:
         notices.append(f"Left {plural(len(observables), 'further logical operator')} undeclared.")
         observables = []
+    if not graph.observables and not observables:
+        notices.append("No observable was found. If one of the detectors is logical, declare it.")
     rewrite = Rewrite(circuit)
     _write_detectors(rewrite, graph, detectors)
     for index, records in enumerate(observables):
@@ -77,10 +82,13 @@ def _holding(graph: Graph, candidates: list[Records]) -> list[Records]:
 
 
 def _across_gates(
-    graph: Graph, candidates: list[Records], others: list[Records]
+    graph: Graph, holding: list[Records], others: list[Records]
 ) -> tuple[list[Records], list[Records]]:
     """Detectors of a circuit with phase gates or cuts, and further parities that span all of it."""
-    detectors = _holding(graph, candidates)
+    known = SparseSpan()
+    for records in graph.detectors:
+        known.add(records)
+    detectors = list(filter(known.add, holding))
     found = len(detectors)
     if all(term.is_clifford for term in graph.terms):
         # Detectors that change type at a cut are no histories of the backbone, but stim finds them.

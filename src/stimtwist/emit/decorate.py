@@ -26,7 +26,7 @@ from stimtwist.emit.undo import add_undo
 from stimtwist.search.check import FixedAction
 from stimtwist.search.columns import Gate
 from stimtwist.search.sites import Site
-from stimtwist.support.errors import InputError, StimtwistError, listing, plural
+from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError, listing, plural
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def decorated(found: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
         first = min(places + [term.place for term in own], default=0)
         last = max(places + [term.place for term in own if not term.is_clifford], default=0)
         add_undo(rewrite, found, style.undo, (first, last), style.dialect, style.keep_measured)
-    signs = _signs(found, gates, frames, needed, style.mending)
+    signs = _signs(found, gates, frames, needed, style)
     marks = reduced_echelon(frames.variables[outcome] for outcome in needed)
     folds = {k: frames.in_records(shift) for k, shift in signs.items() if k not in dropped}
     one = []
@@ -119,29 +119,28 @@ def decorated(found: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
         )
     result = in_dialect(rewrite.finish(), style.dialect)
     if style.confirm:
-        _confirm(result, style.undo is not None, found)
+        _confirm(result, style, found)
     return Circuit(result.body, graph.circuit.source, notices)
 
 
 def _signs(
-    found: Complex, gates: Sequence[Gate], frames: PauliFrames, needed: list[int], mending: bool
+    found: Complex, gates: Sequence[Gate], frames: PauliFrames, needed: list[int], style: Style
 ) -> dict[int, int]:
     """For each detector and observable, the outcomes that must be folded into it."""
-    graph, holding = found.verdict.graph, found.verdict.regions.x_part
+    verdict = found.verdict
+    graph, holding = verdict.graph, verdict.regions.x_part
     terms: list[Exposed] = [
         (gate.turns, [(holding[s.bit], _later(found, s, gate.place)) for s in gate.sites])
         for gate in gates
     ]
-    if not mending:
-        return sign_dependence(terms, set(needed))
-    signs = sign_dependence(terms + fixed_terms_exposed(graph, holding, frames), set(needed))
-    declared = graph.detectors + [graph.observables[index] for index in sorted(graph.observables)]
-    for parity in (
-        set().union(*(held for _, factors in terms for held, _ in factors))
-        | found.verdict.touched()
-    ):
-        present = parity_of([0, *map(frames.of_record, declared[parity])])
-        signs[parity] ^= present & ~1
+    signs = sign_dependence(terms, set(needed))
+    if style.mending or style.undo is not None:
+        # What the circuit's own gates make random may lack outcomes too.
+        total = sign_dependence(terms + fixed_terms_exposed(graph, holding, frames), set(needed))
+        declared = graph.detectors + [graph.observables[k] for k in sorted(graph.observables)]
+        for parity in (verdict.random | verdict.undecided) - verdict.clashing:
+            present = parity_of([0, *map(frames.of_record, declared[parity])])
+            signs[parity] = total[parity] ^ present & ~1
     return {parity: shift for parity, shift in signs.items() if shift}
 
 
@@ -160,18 +159,22 @@ def _drop_twisted_detectors(rewrite: Rewrite, found: Complex, gates: Sequence[Ga
     return dropped
 
 
-def _confirm(circuit: Circuit, closed: bool, found: Complex) -> None:
+def _confirm(circuit: Circuit, style: Style, found: Complex) -> None:
     verdict = judged(circuit)
     if broken := verdict.detectors(verdict.random):
+        if style.mending and found.graph.cuts:
+            raise NoSuchGateError(
+                f"Detector {listing(broken)} cannot be mended across line"
+                f" {found.graph.cut_lines()}, which no Hadamard frames make CSS."
+            )
         raise StimtwistError(
             f"The decorated circuit failed its own check at detector {listing(broken)}, so it was"
             " not written. This is a bug in stimtwist; please report it with the circuit."
         )
     before = found.verdict
     unfixable = set(before.observables(before.clashing))
-    if closed and (random := set(verdict.observables(verdict.random)) - unfixable):
+    if style.undo is not None and (random := set(verdict.observables(verdict.random)) - unfixable):
         raise InputError(
             f"{circuit.source}: cannot undo the gate: observable {listing(sorted(random))} stays"
-            " random, since its phase does not depend on the logical variables alone. Leave out"
-            " --undo."
+            " random, since its phase does not depend on the logical variables alone."
         )

@@ -69,7 +69,7 @@ def _gone(found: Complex, variables: Iterable[int]) -> InputError:
     return InputError(
         f"{found.circuit.source}: cannot undo the gate, since logical variable"
         f" {listing(found.names[v] for v in variables)} is no longer there after the last gate: it"
-        " is measured before the end. Leave out --undo."
+        " is measured before the end. A circuit without --undo can still be written and checked."
     )
 
 
@@ -84,6 +84,8 @@ def _opening(
     for index in lines[:200]:
         segments = ((q, graph.segment_at(q, index * LINE)) for q in sorted(graph.segments))
         live = {q: s for q, s in segments if s and s.bit >= 0 and s.bit not in graph.idle}
+        if any(segment.twist for segment in live.values()):
+            continue
         if (operators := _logical_z(found, live, list(spare), index * LINE)) is not None:
             break
     else:

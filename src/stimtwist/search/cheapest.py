@@ -144,7 +144,7 @@ class Cheapest:
     @cached_property
     def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
         """The offers that can stand at a tick, with the range of those ticks."""
-        ticks = np.array(self.sites.graph.ticks, np.int64)
+        ticks = np.array(self.sites.graph.moments, np.int64)
         offers = [
             o for column in self.space.columns.offers for o in column if not o.sites[-1].crossing
         ]
@@ -156,7 +156,7 @@ class Cheapest:
     def _ticks(self) -> list[int]:
         """The ticks worth a try: first the one with fewest live sites, then around the middle."""
         _, starts, stops = self._spans
-        size = len(self.sites.graph.ticks) + 1
+        size = len(self.sites.graph.moments) + 1
         changes = np.bincount(starts, minlength=size) - np.bincount(stops, minlength=size)
         alive, fresh = np.cumsum(changes).tolist(), set(starts[starts < stops].tolist())
         ticks = sorted((t for t, n in enumerate(alive) if n), key=lambda t: abs(2 * t - len(alive)))
@@ -170,7 +170,7 @@ class Cheapest:
         ]
 
     def at_single_ticks(self, logical: Polynomial, costs: Costs) -> Iterator[list[Gate]]:
-        places = self.sites.graph.ticks
+        places = self.sites.graph.moments
         for tick in self._ticks:
             if tick not in self._at_tick:
                 every, starts, stops = self._spans

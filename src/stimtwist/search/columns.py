@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from stimtwist.algebra.problem import Problem
+from stimtwist.circuit.graph import LINE
 from stimtwist.search.sites import Offer, Site, Sites
 
 
@@ -63,7 +64,7 @@ class Columns:
 
     def placed(self, phases: Mapping[int, Fraction]) -> list[Gate]:
         """Puts each gate on one of its offers, sharing as few ticks as a greedy choice can."""
-        ticks = self.sites.graph.ticks
+        ticks = self.sites.graph.moments
         choices = {
             column: [(offer, ticks_of(ticks, offer)) for offer in self.offers[column]]
             for column, turns in phases.items()
@@ -80,7 +81,8 @@ class Columns:
                 gates.append(Gate(phases[column] % 1, offer.sites, ticks[tick]))
         for column in reach:
             offer = max(self.offers[column], key=lambda o: (not o.crosses, _lifetime(o)))
-            gates.append(Gate(phases[column] % 1, offer.sites, offer.end))
+            place = max(offer.start, offer.end // LINE * LINE)  # Split no line without need.
+            gates.append(Gate(phases[column] % 1, offer.sites, place))
         return _combined(gates)
 
 

@@ -38,8 +38,9 @@ def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) 
                     if len(columns) <= 3000:
                         powers = Space(columns, replace(problem, fixed=())).descend(powers, costs)
                     return columns.placed(columns.phases(powers))
+    which = "detector" if found.declared_count else "undeclared X-type detector"
     raise NoSuchGateError(
-        "No choice of the ansatz gates makes every detector deterministic again. Offer more with"
+        f"No choice of the ansatz gates makes every {which} deterministic again. Offer more with"
         " --ansatz, --radius, --ticks or --qubits; `stimtwist check` shows what is broken."
     )
 
@@ -73,7 +74,7 @@ def _free_offers(sites: Sites, offers: Sequence[Offer]) -> Iterator[list[Offer]]
 
 def _widening(sites: Sites, offers: list[Offer]) -> Iterator[list[Offer]]:
     """First the offers beside the gates that touch broken detectors, then all of them."""
-    verdict, ticks = sites.complex.verdict, sites.graph.ticks
+    verdict, ticks = sites.complex.verdict, sites.graph.moments
     broken = verdict.random | verdict.undecided
     places = {
         term.place // LINE * LINE: None

@@ -57,7 +57,9 @@ class Sites:
             ends = [segment.start - 1 for segment in segments[1:]] + [self.graph.end]
             parities, later, numbers = self.complex.parities, self._later, self._numbers
             sites = self._by_qubit[qubit] = []
-            for (start, bit, flipped), end in zip(segments, ends, strict=False):
+            for (start, bit, flipped, twist), end in zip(segments, ends, strict=False):
+                if twist:
+                    continue
                 if bit in later:
                     sites += self._split(qubit, bit, flipped, start, end)
                 elif bit >= 0 and (parity := parities[bit]):

@@ -104,6 +104,7 @@ def channels_of(regions: Regions, keep: Callable[[int], int]) -> Iterator[Channe
         if segment and segment.bit >= 0:
             x, z = regions.z_part[segment.bit], regions.x_part[segment.bit]
             x, z = (z, x) if segment.flipped else (x, z)
+            x, z = {"": (x, z), "Z": (x ^ z, z), "X": (x, x ^ z)}[segment.twist]
         return {"I": 0, "X": x, "Y": x ^ z, "Z": z}
 
     for index in reversed(range(len(lines))):

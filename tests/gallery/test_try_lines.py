@@ -1,0 +1,20 @@
+import shlex
+
+import pytest
+from helpers import ROOT
+
+import stimtwist
+from stimtwist.cli import main
+from stimtwist.search.logical_names import parse_logical
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("circuits/*.stim")), ids=lambda path: path.stem)
+def test_each_gallery_circuit_gives_its_gate(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    command = shlex.split(path.read_text().splitlines()[1].removeprefix("# Try: stimtwist"))
+    assert main([*command, "-o", str(tmp_path / "out.stim")]) == 0
+    result = stimtwist.check(tmp_path / "out.stim")
+    assert result.valid
+    if path.stem != "hadamard":  # A plain H reads back as a change of frame.
+        variables = range(stimtwist.Circuit.from_file(path).num_observables)
+        assert result.logical == parse_logical(command[command.index("--logical") + 1], variables)
