@@ -4,6 +4,7 @@ Run as `python tests/benchmarks/search.py [WORD ...]`; words select rows. Times 
 warm calls, the best of a few. Memory is the peak of a fresh process that does the work once.
 """
 
+import gc
 import json
 import resource
 import subprocess
@@ -31,6 +32,7 @@ SHARED = ROOT.parent / "shared"
 def seconds(work, repeats=2):
     times = []
     for _ in range(repeats):
+        gc.collect()  # One call is not charged for what the last one left behind.
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

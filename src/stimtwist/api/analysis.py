@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from stimtwist.api import options
-from stimtwist.circuit.complex import Complex, Reading, read_complex
+from stimtwist.circuit.complex import Complex
 from stimtwist.circuit.derived import derive
 from stimtwist.circuit.determinism import describe_detectors
 from stimtwist.circuit.matrices import chain_maps, sum_tensor_count
 from stimtwist.circuit.reader import MAX_OPERATIONS
+from stimtwist.circuit.reading import Reading, read_complex
 from stimtwist.circuit.text import Circuit, load
 from stimtwist.emit.annotate import annotated
 from stimtwist.search import logical_names

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from stimtwist.api import options
 from stimtwist.api.analysis import Report
-from stimtwist.circuit.complex import Reading
 from stimtwist.circuit.determinism import require_deterministic
 from stimtwist.circuit.importer import judged
 from stimtwist.circuit.reader import MAX_OPERATIONS
+from stimtwist.circuit.reading import Reading
 from stimtwist.circuit.text import Circuit, load
 from stimtwist.emit.closing import closed
 from stimtwist.emit.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise

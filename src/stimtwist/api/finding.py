@@ -7,8 +7,8 @@ from typing import Any
 
 from stimtwist.api import options
 from stimtwist.api.circuit_gates import CircuitGates
-from stimtwist.circuit.complex import read_complex
 from stimtwist.circuit.reader import MAX_OPERATIONS
+from stimtwist.circuit.reading import read_complex
 from stimtwist.circuit.spellings import check_dialect
 from stimtwist.circuit.text import Circuit, load
 from stimtwist.emit.decorate import Style, decorated

@@ -4,8 +4,8 @@ import math
 import re
 from typing import Any
 
-from stimtwist.circuit.complex import Reading
 from stimtwist.circuit.output_code import OutputCode
+from stimtwist.circuit.reading import Reading
 from stimtwist.circuit.text import Circuit
 from stimtwist.emit.insert import Noise
 from stimtwist.emit.noise import own_gate_noise

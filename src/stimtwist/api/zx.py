@@ -9,8 +9,9 @@ from stimtwist.algebra.problem import Problem
 from stimtwist.api import options
 from stimtwist.api.codes import refuse_options
 from stimtwist.api.gate_set import GateList, GateSet
-from stimtwist.circuit.complex import Complex, Reading, read_complex
+from stimtwist.circuit.complex import Complex
 from stimtwist.circuit.reader import MAX_OPERATIONS
+from stimtwist.circuit.reading import Reading, read_complex
 from stimtwist.circuit.text import load
 from stimtwist.codes import fields
 from stimtwist.emit.phase_gates import MAX_QUBITS

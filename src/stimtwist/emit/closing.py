@@ -1,7 +1,8 @@
 """Closes a circuit that already holds its gates, so that its observables are deterministic."""
 
 from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.circuit.complex import Complex, Reading, read_complex
+from stimtwist.circuit.complex import Complex
+from stimtwist.circuit.reading import Reading, read_complex
 from stimtwist.circuit.text import Circuit
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.search.check import FixedAction
