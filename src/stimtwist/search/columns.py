@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 from stimtwist.algebra.problem import Problem
@@ -36,8 +37,8 @@ class Columns:
             else:
                 key = (offer.order, *sorted(site.parity for site in group))
             merged.setdefault(key, []).append(offer)
-        self.offers = list(merged.values())
-        self.keys = list(merged)
+        self.keys = sorted(merged, key=itemgetter(1))
+        self.offers = [merged[key] for key in self.keys]
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -41,6 +41,9 @@ class Sites:
         self.postselect_random = postselect_random
         self._later = {} if postselect_random else found.later_outcomes
         self._numbers: dict[frozenset[int], int] = {frozenset(): 0}
+        # Numbered in time order, neighbouring parities lie close in memory all the way down.
+        numbers = self._numbers
+        self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in found.parities]
         self._by_qubit: dict[int, list[Site]] = {}
 
     @property
@@ -55,15 +58,14 @@ class Sites:
         if qubit not in self._by_qubit:
             segments = self.graph.segments.get(qubit, [])
             ends = [segment.start - 1 for segment in segments[1:]] + [self.graph.end]
-            parities, later, numbers = self.complex.parities, self._later, self._numbers
+            later, numbers = self._later, self._number_of_bit
             sites = self._by_qubit[qubit] = []
             for (start, bit, flipped, twist), end in zip(segments, ends, strict=False):
                 if twist:
                     continue
                 if bit in later:
                     sites += self._split(qubit, bit, flipped, start, end)
-                elif bit >= 0 and (parity := parities[bit]):
-                    number = numbers.setdefault(parity, len(numbers))
+                elif bit >= 0 and (number := numbers[bit]):
                     sites.append(
                         tuple.__new__(Site, (qubit, bit, flipped, start, end, number, None))
                     )
