@@ -26,7 +26,7 @@ def snippets(page):
     return [(kind, code) for kind, code in found if not code.startswith("pip install")]
 
 
-@pytest.mark.parametrize("page", filter(snippets, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=lambda page: page.name)
 def test_snippets_run(page, tmp_path):
     """The shell snippets of a page run as one script, and then its Python snippets as another."""
     shutil.copytree(ROOT / "circuits", tmp_path / "circuits")

@@ -5,9 +5,20 @@ import stimtwist
 
 
 def test_min_distance_steers_to_a_placement_that_keeps_it():
-    gates = stimtwist.find(stimtwist.example("cultivation"))
-    assert stimtwist.distance(gates.decorate("T_DAG 0; T 1"), 2).upper == 2
-    assert stimtwist.distance(gates.decorate("T_DAG 0; T 1", min_distance=3), 2).lower == 3
+    """One gate on the bare input of an encoder is cheapest; seven on the code are safe."""
+    checks = [[0, 2, 4, 6], [1, 2, 5, 6], [3, 4, 5, 6]]
+    encoder = "RX 0 1 2 3\nR 4 5 6\nTICK\nCX 2 4 2 5 0 2 0 4 0 6 1 2 1 5 1 6 3 4 3 5 3 6\nTICK\n"
+    products = " ".join("*".join(f"Z{q}" for q in check) for check in checks)
+    text = f"{encoder}Z_ERROR(0.01) 0 1 2 3 4 5 6\nMPP {products}\nMX 0 1 2 3 4 5 6\n"
+    text += "".join(f"DETECTOR rec[-{k}]\n" for k in (8, 9, 10))
+    for head, support in [
+        *(("DETECTOR", check) for check in checks),
+        ("OBSERVABLE_INCLUDE(0)", (2, 4, 5)),
+    ]:
+        text += f"{head} {' '.join(f'rec[{q - 7}]' for q in support)}\n"
+    gates = stimtwist.find(text, "S")
+    assert stimtwist.distance(gates.decorate("S")).upper == 1
+    assert stimtwist.distance(gates.decorate("S", min_distance=3)).lower == 3
 
 
 def test_a_distance_out_of_reach_is_no():
