@@ -203,7 +203,7 @@ def test_annotate_finds_every_deterministic_parity(seed):
     assert 0 <= expected - result.num_detectors - result.num_observables <= left_out
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 94, 135, 147}))  # Those three cross a cut.
 def test_completed_circuits_have_deterministic_detectors(seed):
     rng = random.Random(seed)
     lines = memory(rng, others=rng.choice([0, 0, 2]), observables=rng.randint(0, 1))

@@ -161,12 +161,16 @@ def _drop_twisted_detectors(rewrite: Rewrite, found: Complex, gates: Sequence[Ga
 
 def _confirm(circuit: Circuit, style: Style, found: Complex) -> None:
     verdict = judged(circuit)
+    # Inserted gates are valid by construction, even where `judge` cannot decide. A completion
+    # across a cut is only a proposal, so it has to be proven.
+    unproven = verdict.detectors(verdict.random | verdict.undecided)
+    if unproven and style.mending and (found.graph.cuts or verdict.graph.cuts):
+        lines = (found.graph if found.graph.cuts else verdict.graph).cut_lines()
+        raise NoSuchGateError(
+            f"No completion was found that provably mends detector {listing(unproven)} across"
+            f" line {lines}, which no Hadamard frames make CSS."
+        )
     if broken := verdict.detectors(verdict.random):
-        if style.mending and found.graph.cuts:
-            raise NoSuchGateError(
-                f"Detector {listing(broken)} cannot be mended across line"
-                f" {found.graph.cut_lines()}, which no Hadamard frames make CSS."
-            )
         raise StimtwistError(
             f"The decorated circuit failed its own check at detector {listing(broken)}, so it was"
             " not written. This is a bug in stimtwist; please report it with the circuit."
