@@ -69,3 +69,8 @@ class Complex:
             elif kind == READ_Z and b == self.outcomes[known].record:
                 known += 1
         return later
+
+    def pending_outcomes(self, bit: int, place: int) -> frozenset[int]:
+        """The outcomes that flip a bit and are still to come at a place."""
+        later = self.later_outcomes.get(bit, ())
+        return frozenset(j for j in later if self.outcome_places[j] >= place)

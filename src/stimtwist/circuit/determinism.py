@@ -43,6 +43,10 @@ class Verdict:
         """The observables that phase gates make random, and that an inverse gate could restore."""
         return self.observables(self.random & self.touched() - self.clashing)
 
+    def lost_observables(self) -> list[int]:
+        """The observables that are random in the backbone itself."""
+        return self.observables((self.random - self.touched()) | self.clashing)
+
     def touched(self) -> set[int]:
         """The parities whose histories meet a fixed term other than a Pauli."""
         terms = (term for term in self.graph.all_terms() if not term.is_pauli)

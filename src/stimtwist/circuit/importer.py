@@ -5,9 +5,9 @@ from collections.abc import Collection
 from functools import cached_property
 
 from stimtwist.circuit.determinism import Verdict, judge
-from stimtwist.circuit.frames import Frames, find_frames
+from stimtwist.circuit.frames import find_frames
 from stimtwist.circuit.graph import LINE, Graph
-from stimtwist.circuit.instructions import groups, measurement_count, qubits_of, written
+from stimtwist.circuit.instructions import groups, lookback, measurement_count, qubits_of, written
 from stimtwist.circuit.lowering import lower
 from stimtwist.circuit.primitives import CONTROL, MEASURE, actions_of
 from stimtwist.circuit.quarter_turns import cancelled
@@ -42,7 +42,7 @@ class Importer:
         for line in self.circuit.unrolled():
             count += measurement_count(line)
             if line.name == "OBSERVABLE_INCLUDE":
-                records = [count + int(t[4:-1]) for t in line.targets if t[0] == "r"]
+                records = [count - lookback(t) for t in line.targets if t[0] == "r"]
                 found.setdefault(int(line.args[0]), []).extend(records)
         return found
 
@@ -57,10 +57,8 @@ class Importer:
 
     def judged(self, turned: Collection[int]) -> Verdict:
         """The graph with these parts in basis X, and the verdict on its detectors."""
-        return judge(self._lower(self.frames, turned))
-
-    def _lower(self, frames: Frames, turned: Collection[int]) -> Graph:
-        return lower(self.circuit, self.actions, frames, frames.labels(turned.__contains__))
+        labels = self.frames.labels(turned.__contains__)
+        return judge(lower(self.circuit, self.actions, self.frames, labels))
 
     def judged_in(self, basis: str) -> tuple[Verdict, set[int]]:
         """The verdict in a named basis, and the parts that it turns."""
@@ -70,17 +68,16 @@ class Importer:
             turned = set(self.frames.part) if basis == "X" else set()
             return self.judged(turned), turned
         verdict = self.judged(turned := self.parts_for_basis_x())
-        if not (
-            lost := len(verdict.observables(verdict.random - verdict.touched() | verdict.clashing))
-        ):
+        if not (lost := len(verdict.lost_observables())):
             return verdict, turned
         # A CZ between two blocks passes for a CX, which hides it. Try it as a logical gate.
         first = self.frames
         pinned = [records[0] for records in self.observable_records.values() if records]
         self.frames = find_frames(self.actions, pinned)
         other = self.judged(other_turned := self.parts_for_basis_x())
-        still = other.observables(other.random - other.touched() | other.clashing)
-        if len(still) < lost and len(other.graph.cuts) <= len(verdict.graph.cuts):
+        if len(other.lost_observables()) < lost and len(other.graph.cuts) <= len(
+            verdict.graph.cuts
+        ):
             return other, other_turned
         self.frames = first
         return verdict, turned

@@ -26,7 +26,7 @@ from stimtwist.circuit.graph import (
     Record,
     Segment,
 )
-from stimtwist.circuit.instructions import Instruction, is_postselected
+from stimtwist.circuit.instructions import Instruction, is_postselected, lookback
 from stimtwist.circuit.primitives import Action, Product, read_product
 from stimtwist.circuit.text import Circuit
 from stimtwist.support.progress import Bar, progress
@@ -345,7 +345,7 @@ class _Builder:
 
     def records_of(self, line: Instruction) -> frozenset[int]:
         now = len(self.graph.records)
-        numbers = [now + int(target[4:-1]) for target in line.targets if target[0] == "r"]
+        numbers = [now - lookback(target) for target in line.targets if target[0] == "r"]
         unique = frozenset(numbers)
         if len(unique) == len(numbers):
             return unique

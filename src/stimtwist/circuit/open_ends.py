@@ -14,7 +14,7 @@ def is_open_as_written(graph: Graph) -> bool:
     if not graph.layers or (any(graph.observables.values()) and not graph.imagined):
         return False
     wires = Wires(graph)
-    data = [wire for wire in wires.entangled() if wires.runs_through(wire)]
+    data = [wire for wire in wires.entangled if wires.runs_through(wire)]
     unprepared = {segments[0].bit for segments in graph.segments.values()}
     loose = [wire for wire in data if wire in unprepared and not wires.is_measured(wire)]
     # A one-shot preparation leaves its qubits loose too, but it acts on them directly.
@@ -57,7 +57,7 @@ def opened(graph: Graph, inputs: bool = True) -> Graph:
 def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
     """The wires on which the data enter, and those on which they leave."""
     on_qubits = {segment.bit for segments in graph.segments.values() for segment in segments}
-    entangled = wires.entangled()
+    entangled = wires.entangled
     outcomes = {record.bit for record in graph.records if len(record.qubits) == 1}
     real = [wire for wire in entangled if wire in on_qubits or wire in outcomes]
     if not entangled:  # Bare qubits: the data are whatever is not reset again.

@@ -7,7 +7,7 @@ from typing import Any
 
 import stim
 
-from stimtwist.circuit.instructions import Instruction, groups, is_noise
+from stimtwist.circuit.instructions import Instruction, groups, is_noise, lookback
 from stimtwist.circuit.text import Circuit
 
 # An action is a tuple that starts with its kind. A product is a tuple of (qubit, "X" | "Y" | "Z").
@@ -135,7 +135,7 @@ def _controlled(targets: tuple[str, ...], paulis: str) -> tuple[Action, ...]:
     if paulis[bit is second] != "Z":
         raise ValueError("a classical bit can only be the Z side of a gate. Swap the targets.")
     # Sweep bits are taken as 0.
-    return ((FEEDBACK, int(bit[4:-1]), int(qubit), pauli),) if bit.startswith("rec") else ()
+    return ((FEEDBACK, -lookback(bit), int(qubit), pauli),) if bit.startswith("rec") else ()
 
 
 def read_product(factors: list[str]) -> tuple[Product, bool]:

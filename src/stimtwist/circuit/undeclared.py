@@ -29,7 +29,7 @@ def sort_histories(
         by_piece[id(wires.piece_of[history.seed])].append(history)
     repeated = _pieces_with_repeated_z_checks(graph, wires, outcomes)
     checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
-    in_use = wires.entangled() | {wires.wire_of[bit] for term in graph.terms for bit in term.bits}
+    in_use = wires.entangled | {wires.wire_of[bit] for term in graph.terms for bit in term.bits}
     read_out = _pieces_read_out(wires)
     result = Sorted()
     for key, members in by_piece.items():
@@ -87,7 +87,7 @@ def _spans(history: History, piece: Piece, wires: Wires) -> bool:
 def _pieces_read_out(wires: Wires) -> set[int]:
     """The pieces in which most data qubits are measured in the end."""
     votes: Counter[int] = Counter()
-    for wire in filter(wires.runs_through, wires.entangled()):
+    for wire in filter(wires.runs_through, wires.entangled):
         votes[id(wires.piece_of[wire])] += 1 if wires.is_measured(wire) else -1
     return {piece for piece, vote in votes.items() if vote > 0 and len(wires.graph.layers) > 1}
 

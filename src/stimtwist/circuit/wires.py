@@ -80,6 +80,7 @@ class Wires:
         piece = self.piece_of[wire]
         return self.birth[wire] == piece.first_epoch and self.death.get(wire, 0) >= piece.last_layer
 
+    @cached_property
     def entangled(self) -> set[int]:
         """The wires that take part in a CX."""
         return {wire for link in self.links for wire in link}
@@ -87,7 +88,7 @@ class Wires:
     @cached_property
     def trade_places(self) -> bool:
         """Whether data and ancillas swap roles: a wire outlives a layer, but not the circuit."""
-        used = self.entangled()
+        used = self.entangled
         lengths = [
             self.death[wire] - self.birth[wire]
             for wire in used

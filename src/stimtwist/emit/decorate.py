@@ -10,7 +10,6 @@ from stimtwist.algebra.polynomial import Polynomial, Term, expand
 from stimtwist.circuit.complex import Complex
 from stimtwist.circuit.determinism import describe_detectors
 from stimtwist.circuit.dialects import in_dialect
-from stimtwist.circuit.graph import LINE
 from stimtwist.circuit.importer import judged
 from stimtwist.circuit.outcomes import (
     Exposed,
@@ -25,7 +24,6 @@ from stimtwist.emit.rewrite import Rewrite
 from stimtwist.emit.undo import add_undo
 from stimtwist.search.check import FixedAction
 from stimtwist.search.columns import Gate
-from stimtwist.search.sites import Site
 from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError, listing, plural
 
 
@@ -42,11 +40,6 @@ class Style:
     confirm: bool = True  # Read the result back and check it.
 
 
-def _later(found: Complex, site: Site, place: int) -> frozenset[int]:
-    outcomes = found.later_outcomes.get(site.bit, ())
-    return frozenset(j for j in outcomes if found.outcome_places[j] >= place)
-
-
 def needed_outcomes(found: Complex, gates: Sequence[Gate], mending: bool = False) -> list[int]:
     """Outcomes to postselect, so that the others meet checks and logicals only as signs."""
     first = found.first_outcome
@@ -54,7 +47,9 @@ def needed_outcomes(found: Complex, gates: Sequence[Gate], mending: bool = False
         (
             gate.turns,
             tuple(
-                found.parities[site.bit].union(first + j for j in _later(found, site, gate.place))
+                found.parities[site.bit].union(
+                    first + j for j in found.pending_outcomes(site.bit, gate.place)
+                )
                 for site in gate.sites
             ),
         )
@@ -130,7 +125,10 @@ def _signs(
     verdict = found.verdict
     graph, holding = verdict.graph, verdict.regions.x_part
     terms: list[Exposed] = [
-        (gate.turns, [(holding[s.bit], _later(found, s, gate.place)) for s in gate.sites])
+        (
+            gate.turns,
+            [(holding[s.bit], found.pending_outcomes(s.bit, gate.place)) for s in gate.sites],
+        )
         for gate in gates
     ]
     signs = sign_dependence(terms, set(needed))
@@ -155,7 +153,7 @@ def _drop_twisted_detectors(rewrite: Rewrite, found: Complex, gates: Sequence[Ga
     reached = set[int]().union(*(holding[site.bit] for gate in gates for site in gate.sites))
     dropped = [k for k in sorted(at_ends & reached) if k < len(graph.detectors)]
     for detector in dropped:
-        rewrite.replace(divmod(graph.detector_lines[detector] * LINE, LINE), [])
+        rewrite.replace((graph.detector_lines[detector], 0), [])
     return dropped
 
 

@@ -164,8 +164,7 @@ def _logical_z(
         return mask_of(position.setdefault(member, len(position)) for member in members)
 
     for number, qubit in enumerate(qubits):
-        later = found.later_outcomes.get(live[qubit].bit, ())
-        pending = [found.first_outcome + j for j in later if found.outcome_places[j] >= place]
+        pending = [found.first_outcome + j for j in found.pending_outcomes(live[qubit].bit, place)]
         span.add(mask([*found.parities[live[qubit].bit], *pending]), 1 << number)
     solutions = [span.reduce(mask([found.first_logical + variable])) for variable in variables]
     if any(rest for rest, _ in solutions):

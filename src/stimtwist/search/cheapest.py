@@ -223,11 +223,7 @@ class Cheapest:
         found = self.sites.complex
         awaiting = sum(
             gate.turns.denominator * len(gate.sites) > 2
-            and any(
-                found.outcome_places[outcome] >= gate.place
-                for site in gate.sites
-                for outcome in found.later_outcomes.get(site.bit, ())
-            )
+            and any(found.pending_outcomes(site.bit, gate.place) for site in gate.sites)
             for gate in gates
         )
         layers = len({gate.place for gate in gates})
