@@ -11,7 +11,7 @@ import numpy as np
 import stim
 
 import stimtwist
-from stimtwist.circuit.instructions import groups, is_noise, is_postselected
+from stimtwist.text.instructions import groups, is_noise, is_postselected
 
 PAULIS = {
     "X": np.array([[0, 1], [1, 0]], complex),

@@ -5,7 +5,7 @@ import time
 import sinter
 import stim
 
-from stimtwist.circuit.text import Circuit
+from stimtwist.text.circuit import Circuit
 
 # X between T and T_DAG leaves S, so MX is then random: each outcome flips at half the X rate.
 # With S for T it flips at the full rate, and on the backbone never.

@@ -14,12 +14,17 @@ if TYPE_CHECKING:
     from stimtwist.api.pictures import draw
     from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
     from stimtwist.api.zx import to_pyzx
-    from stimtwist.circuit.text import Circuit
     from stimtwist.codes.code import Code
     from stimtwist.codes.lattice import Lattice
     from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError
+    from stimtwist.text.circuit import Circuit
 
 __version__ = "0.1.0"
+
+# `distance` is both a public function and a private folder. Python binds a folder's name here when
+# it first imports it, so that is done now, and undone.
+importlib.import_module("stimtwist.distance")
+del globals()["distance"]
 
 _MODULES = {
     "api.finding": ("find", "complete"),
@@ -29,7 +34,7 @@ _MODULES = {
     "api.examples": ("example",),
     "api.pictures": ("draw",),
     "api.zx": ("to_pyzx",),
-    "circuit.text": ("Circuit",),
+    "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
     "support.errors": ("StimtwistError", "InputError", "NoSuchGateError"),

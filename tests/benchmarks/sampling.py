@@ -10,9 +10,9 @@ from pathlib import Path
 
 import clifft
 
-from stimtwist.circuit.text import Circuit
-from stimtwist.emit.noise import with_noise_strength
-from stimtwist.study.sampler import Sampler
+from stimtwist.sampling.sampler import Sampler
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.noise import with_noise_strength
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "public"
 SECONDS = 1.0

@@ -5,10 +5,10 @@ import sinter
 from helpers import tolerance
 from study_examples import counts, surface_code, twisted
 
-from stimtwist.circuit.text import Circuit, load
-from stimtwist.study.decoding import NamedDecoder, decoder_named
+from stimtwist.decoding.predictor import NamedDecoder, decoder_named
 from stimtwist.study.experiment import Experiment, ShotCounter
 from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit, load
 
 SHOTS = 20_000
 MATCHING = decoder_named("pymatching", None)

@@ -8,8 +8,8 @@ from helpers import tolerance
 from study_examples import csv_counts, twisted
 
 from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
-from stimtwist.circuit.text import Circuit
 from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit
 
 SHOTS = 20_000
 

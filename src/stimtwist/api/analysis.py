@@ -5,18 +5,18 @@ from functools import cached_property
 from typing import Any
 
 from stimtwist.api import options
-from stimtwist.circuit.complex import Complex
-from stimtwist.circuit.derived import derive
-from stimtwist.circuit.determinism import describe_detectors
-from stimtwist.circuit.matrices import chain_maps, sum_tensor_count
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.reading import Reading, read_complex
-from stimtwist.circuit.text import Circuit, load
+from stimtwist.detectors.building import Reading, read_complex
+from stimtwist.detectors.complex import Complex
+from stimtwist.detectors.derived import derive
+from stimtwist.detectors.fixed_action import FixedAction, gates_touching
+from stimtwist.detectors.matrices import chain_maps, sum_tensor_count
 from stimtwist.emit.annotate import annotated
+from stimtwist.graph.determinism import describe_detectors
 from stimtwist.search import logical_names
-from stimtwist.search.check import FixedAction, gates_touching
-from stimtwist.support.errors import listing, plural
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.parser import MAX_OPERATIONS
 
 
 class Report:

@@ -2,21 +2,21 @@
 
 from typing import TYPE_CHECKING, Any
 
-from stimtwist.api import options
 from stimtwist.api.analysis import Report
-from stimtwist.circuit.determinism import require_deterministic
-from stimtwist.circuit.importer import judged
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.reading import Reading
-from stimtwist.circuit.text import Circuit, load
+from stimtwist.detectors.building import Reading
+from stimtwist.distance.placement import STAND_IN_NOISE, describe_fault
 from stimtwist.emit.closing import closed
-from stimtwist.emit.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise
-from stimtwist.study.placement import STAND_IN_NOISE, describe_fault
+from stimtwist.graph.basis_choice import judged
+from stimtwist.graph.determinism import require_deterministic
+from stimtwist.support import validate
 from stimtwist.support.errors import NoSuchGateError
+from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise
+from stimtwist.text.parser import MAX_OPERATIONS
 
 if TYPE_CHECKING:
-    from stimtwist.study.distance import Bounds
-    from stimtwist.study.sampler import Sampler
+    from stimtwist.distance.bounds import Bounds
+    from stimtwist.sampling.sampler import Sampler
 
 
 def compile_sampler(
@@ -30,7 +30,7 @@ def compile_sampler(
     Raises:
         InputError: A detector or observable is random, or a gate lies above the third level.
     """
-    from stimtwist.study.sampler import Sampler
+    from stimtwist.sampling.sampler import Sampler
 
     return Sampler(load(circuit, max_operations), seed)
 
@@ -55,7 +55,7 @@ class DistanceResult(Report):
 
     def witness_circuit(self) -> Circuit:
         """The circuit without noise, and with just the witness's faults."""
-        from stimtwist.study.faults import with_only_faults
+        from stimtwist.faults.channels import with_only_faults
 
         if not self.witness:
             raise NoSuchGateError("No harmful set of faults was found, so there is no witness.")
@@ -124,10 +124,10 @@ def distance(
         max_faults: Try all sets of up to this many faults; by default, what some seconds allow.
         max_operations: The largest circuit to accept, after unrolling.
     """
-    from stimtwist.study.distance import fault_distance
+    from stimtwist.distance.bounds import fault_distance
 
     if max_faults is not None:
-        max_faults = options.whole_number(max_faults, "The number of faults", 0)
+        max_faults = validate.whole_number(max_faults, "The number of faults", 0)
     loaded = load(circuit, max_operations)
     notices = list(loaded.notices)
     verdict = judged(loaded)

@@ -10,20 +10,22 @@ from typing import Any
 from stimtwist.algebra.polynomial import Polynomial, add, level
 from stimtwist.api import options
 from stimtwist.api.gate_set import GateList, GateSet, shortened
-from stimtwist.circuit.spellings import check_dialect
-from stimtwist.circuit.text import Circuit
+from stimtwist.distance.placement import Placement
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
-from stimtwist.search.ansatz import Ansatz, Offers
-from stimtwist.search.boundary import modified_stabilizers
-from stimtwist.search.cheapest import Cheapest, Space
-from stimtwist.search.columns import Columns, Gate
+from stimtwist.search.circuits.ansatz import Ansatz, Offers
+from stimtwist.search.circuits.boundary import modified_stabilizers
+from stimtwist.search.circuits.cheapest import Cheapest, Space
+from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.search.logical_names import format_group, gate_name
-from stimtwist.search.sites import Sites
-from stimtwist.study.placement import Placement
-from stimtwist.support.errors import InputError, NoSuchGateError, listing, plural
-from stimtwist.support.memory import collector_paused
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError, NoSuchGateError
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.spellings import check_dialect
 
 _MOST_CHECKED = 8  # generators that `find` tests against single faults
 
@@ -77,14 +79,14 @@ class CircuitGates(GateSet):
         wanted, costs = self._parse(logical), Costs(cost)
         gates = self._realised(wanted) if cost is None else self._realised(wanted, costs)
         if optimize is not None:
-            seconds = options.number_between(optimize, "The time to optimize", 0)
+            seconds = validate.number(optimize, "The time to optimize", 0)
             gates, verdict = self._cheapest.optimised(wanted, gates, costs, seconds)
             notices.append(verdict)
         placement = Placement(self._cheapest, wanted, noise)
         if min_distance is None:
             notices += placement.warnings(gates, self._format(wanted))
         else:
-            distance = options.whole_number(min_distance, "The least distance", 1)
+            distance = validate.whole_number(min_distance, "The least distance", 1)
             safe = placement.at_distance(gates, costs, distance)
             if safe is not gates and optimize is not None:
                 notices[-1] = "The cheapest choice loses distance; this one is not proven minimal."

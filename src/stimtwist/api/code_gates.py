@@ -6,14 +6,14 @@ from typing import Any
 
 from stimtwist.algebra.polynomial import Polynomial, add
 from stimtwist.api.gate_set import GateList, GateSet
-from stimtwist.circuit.spellings import check_dialect
-from stimtwist.circuit.text import Circuit
-from stimtwist.codes import fields
 from stimtwist.codes.code import Code
-from stimtwist.emit.phase_gates import phase_instructions
-from stimtwist.search import qudit_names
+from stimtwist.search.codes import qudit_names
 from stimtwist.search.logical_names import gate_name, group_json
+from stimtwist.support import validate
 from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.phase_gates import phase_instructions
+from stimtwist.text.spellings import check_dialect
 
 
 def gate_json(qubits: Sequence[Any], turns: Fraction) -> dict[str, Any]:
@@ -85,7 +85,7 @@ class CodeGates(GateSet):
             logical: The logical gate.
             ticks: The ticks at which to offer the gates; by default all.
         """
-        when = {} if ticks is None else {"ticks": list(fields.indices(ticks, "The ticks"))}
+        when = {} if ticks is None else {"ticks": list(validate.indices(ticks, "The ticks"))}
         ansatz = []
         for gate in self.gates_for(logical):
             order = Fraction(gate["phase"]).denominator

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from stimtwist.api.code_gates import CodeGates, QuditGates
-from stimtwist.codes import fields
 from stimtwist.codes.code import Code
 from stimtwist.codes.lattice import Lattice
 from stimtwist.codes.operators import order_of
-from stimtwist.search import code_problems
-from stimtwist.search.code_ansatz import Options, offer_on_code
+from stimtwist.search.codes import finite
+from stimtwist.search.codes.ansatz import Options, offer_on_code
 from stimtwist.search.gate_kinds import mirror_pairings
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing
 
 
 def as_code(source: Any) -> Code | Lattice | None:
@@ -46,7 +47,7 @@ def as_code(source: Any) -> Code | Lattice | None:
 
 def from_file_value(value: Any, name: str) -> Code | Lattice:
     """The code or lattice in the JSON value of a file."""
-    with fields.located(name):
+    with validate.located(name):
         return _from_json(value)
 
 
@@ -116,12 +117,12 @@ def refuse_options(options: Mapping[str, Any], subject: str) -> None:
 def _search(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> CodeGates:
     offer = offer_on_code(code, options, fold)
     if not code._is_binary:
-        return QuditGates(code, code_problems.qudit_kernel(code, offer), [], offer.notices)
+        return QuditGates(code, finite.qudit_kernel(code, offer), [], offer.notices)
     gates = [
         (1 if offer.any_angle else order_of(level, len(qubits)), qubits)
         for qubits, level in offer.gates.items()
     ]
-    return CodeGates(code, code_problems.qubit_kernel(code, offer), gates, offer.notices)
+    return CodeGates(code, finite.qubit_kernel(code, offer), gates, offer.notices)
 
 
 def _richness(gates: CodeGates) -> tuple[int, int, int]:

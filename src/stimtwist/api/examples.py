@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing
 
 
 def _files() -> dict[str, Path]:

@@ -7,18 +7,19 @@ from typing import Any
 
 from stimtwist.api import options
 from stimtwist.api.circuit_gates import CircuitGates
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.reading import read_complex
-from stimtwist.circuit.spellings import check_dialect
-from stimtwist.circuit.text import Circuit, load
+from stimtwist.detectors.building import read_complex
 from stimtwist.emit.decorate import Style, decorated
-from stimtwist.search.ansatz import Ansatz, Offers
-from stimtwist.search.complete import completion
+from stimtwist.search.circuits.ansatz import Ansatz, Offers
+from stimtwist.search.circuits.completion import completion
+from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.search.gate_kinds import mirror_pairings
-from stimtwist.search.sites import Sites
-from stimtwist.support.errors import InputError, listing, plural
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.errors import InputError
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.parser import MAX_OPERATIONS
+from stimtwist.text.spellings import check_dialect
 
 
 def find(

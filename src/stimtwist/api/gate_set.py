@@ -8,7 +8,8 @@ from typing import Any, Protocol
 
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.search import logical_names
-from stimtwist.support.errors import NoSuchGateError, plural
+from stimtwist.support.errors import NoSuchGateError
+from stimtwist.support.wording import plural
 
 GateList = list[dict[str, Any]]
 _SHOWN = 20  # generators in a summary

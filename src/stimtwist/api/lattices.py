@@ -12,8 +12,8 @@ from stimtwist.api.code_gates import CodeGates, gate_json, gate_list_text
 from stimtwist.api.codes import refuse_options
 from stimtwist.api.gate_set import GateList, summary_html, summary_text
 from stimtwist.codes.lattice import Lattice, Torus, read_sizes
-from stimtwist.search.code_ansatz import Options, offer_on_lattice
-from stimtwist.search.lattice_problems import Bulk
+from stimtwist.search.codes.ansatz import Options, offer_on_lattice
+from stimtwist.search.codes.lattices import Bulk
 from stimtwist.search.logical_names import format_group, group_json
 from stimtwist.support.errors import InputError
 

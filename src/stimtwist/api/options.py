@@ -1,30 +1,17 @@
 """Reads the options of the public functions."""
 
-import math
 import re
 from typing import Any
 
-from stimtwist.circuit.output_code import OutputCode
-from stimtwist.circuit.reading import Reading
-from stimtwist.circuit.text import Circuit
+from stimtwist.detectors.building import Reading
+from stimtwist.detectors.output_code import OutputCode
 from stimtwist.emit.insert import Noise
-from stimtwist.emit.noise import own_gate_noise
 from stimtwist.search import gate_kinds
-from stimtwist.search.ansatz import Ansatz
+from stimtwist.search.circuits.ansatz import Ansatz
+from stimtwist.support import validate
 from stimtwist.support.errors import InputError
-
-
-def whole_number(value: Any, name: str, least: int) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
-    return int(value)
-
-
-def number_between(value: Any, name: str, low: float, high: float = math.inf) -> float:
-    if not isinstance(value, int | float) or not (low <= value <= high and math.isfinite(value)):
-        limits = f"from {low:g} to {high:g}" if math.isfinite(high) else f"from {low:g} up"
-        raise InputError(f"{name} must be a number {limits}, not {value!r}.")
-    return float(value)
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.noise import own_gate_noise
 
 
 def tick_range(ticks: Any) -> tuple[int | None, int | None] | None:
@@ -78,7 +65,7 @@ def ansatz_of(
     return Ansatz(
         kinds,
         gates,
-        None if radius is None else whole_number(radius, "The radius", 0),
+        None if radius is None else validate.whole_number(radius, "The radius", 0),
         tick_range(ticks),
         None if qubits is None else gate_kinds.parse_qubits(qubits),
         () if blocks is None else gate_kinds.parse_blocks(blocks),
@@ -88,7 +75,7 @@ def ansatz_of(
 def gate_noise_of(circuit: Circuit, gate_noise: float | None) -> tuple[Noise, list[str]]:
     """The noise on inserted gates, and a notice if it was copied from the circuit."""
     if gate_noise is not None:
-        strength = number_between(gate_noise, "The gate noise", 0, 0.75)
+        strength = validate.number(gate_noise, "The gate noise", 0, 0.75)
         return (strength, strength), []
     one, two = noise = own_gate_noise(circuit)
     strengths = f"{one:g}" if one == two else f"{one:g} on one qubit and {two:g} on more"

@@ -9,20 +9,22 @@ from typing import Any
 from stimtwist.api import options
 from stimtwist.api.analysis import CheckResult
 from stimtwist.api.certify import DistanceResult, distance
-from stimtwist.circuit.determinism import describe_detectors, require_sound_backbone
-from stimtwist.circuit.importer import judged
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.text import load
-from stimtwist.study.placement import describe_fault
-from stimtwist.support.errors import InputError, NoSuchGateError, listing, plural
+from stimtwist.distance.placement import describe_fault
+from stimtwist.graph.basis_choice import judged
+from stimtwist.graph.determinism import describe_detectors, require_sound_backbone
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError, NoSuchGateError
 from stimtwist.support.files import write_atomically
-from stimtwist.support.memory import collector_paused
-from stimtwist.view.canvas import Canvas
-from stimtwist.view.crumble import crumble_url
-from stimtwist.view.page import page
-from stimtwist.view.scene import Scene
-from stimtwist.view.slice_picture import slice_picture
-from stimtwist.view.slices import light_up, slices_of
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import load
+from stimtwist.text.parser import MAX_OPERATIONS
+from stimtwist.view.pictures.canvas import Canvas
+from stimtwist.view.pictures.crumble import crumble_url
+from stimtwist.view.pictures.page import page
+from stimtwist.view.pictures.scene import Scene
+from stimtwist.view.pictures.slice_picture import slice_picture
+from stimtwist.view.pictures.slices import light_up, slices_of
 
 _FORMATS = ("svg", "png", "pdf", "html")
 _PAGE_WIDTH = 960  # points; a picture of twice this width scrolls rather than shrinks
@@ -129,7 +131,7 @@ def draw(
         scene.title = str(title)
     notices = list((result or loaded).notices)
     if graph:
-        from stimtwist.view.graph_picture import graph_picture
+        from stimtwist.view.pictures.graph_picture import graph_picture
 
         canvas = graph_picture(scene, span)
         return Picture(scene, lambda: canvas, notices)
@@ -159,14 +161,14 @@ def _show_region(scene: Scene, detector: int | None, observable: int | None) -> 
     graph = scene.verdict.graph
     count, indices = len(graph.detectors), sorted(graph.observables)
     if detector is not None:
-        if options.whole_number(detector, "The detector", 0) >= count:
+        if validate.whole_number(detector, "The detector", 0) >= count:
             known = f"they run from 0 to {count - 1}" if count else "the circuit declares none"
             raise InputError(f"There is no detector {detector}: {known}.")
         scene.parity, scene.parity_name = int(detector), f"D{detector}"
         kind = "Broken detector" if scene.is_broken else "Detector"
         scene.title = f"{kind} {describe_detectors(graph, [detector])}".removesuffix(" on line 0")
     else:
-        if options.whole_number(observable, "The observable", 0) not in indices:
+        if validate.whole_number(observable, "The observable", 0) not in indices:
             raise InputError(
                 f"There is no observable {observable}: the circuit declares"
                 f" {listing(indices) or 'none'}."

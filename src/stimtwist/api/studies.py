@@ -12,12 +12,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.text import Circuit, load
-from stimtwist.codes import fields
-from stimtwist.study.table import CONFIDENCE, Row, rate, table
+from stimtwist.study.rates import CONFIDENCE, Row, rate
+from stimtwist.support import validate
 from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.parser import MAX_OPERATIONS
 from stimtwist.view.plot import plot_format, study_figure, write_plot
+from stimtwist.view.table import table
 
 if TYPE_CHECKING:
     import sinter
@@ -98,7 +99,7 @@ def _named(circuits: Any, max_operations: int) -> list[tuple[str, Circuit]]:
 def _strengths(noise: float | Iterable[float] | None) -> list[float]:
     if noise is None:
         return []
-    given = [noise] if isinstance(noise, numbers.Real) else fields.items(noise, "The noise")
+    given = [noise] if isinstance(noise, numbers.Real) else validate.items(noise, "The noise")
     if not given:
         raise InputError("The list of noise strengths is empty. Give some, such as 1e-3,2e-3.")
     for p in given:
@@ -118,10 +119,10 @@ def _plan(
     custom_decoders: Mapping[str, sinter.Decoder] | None,
     max_operations: int,
 ) -> Plan:
-    from stimtwist.study.decoding import decoder_named
+    from stimtwist.decoding.predictor import decoder_named
     from stimtwist.study.tasks import plan
 
-    models = compare.split(",") if isinstance(compare, str) else fields.items(compare, "compare")
+    models = compare.split(",") if isinstance(compare, str) else validate.items(compare, "compare")
     return plan(
         noise=_strengths(noise),
         compare=list(dict.fromkeys(str(model).strip().lower() for model in models)),
@@ -265,14 +266,14 @@ def run_study(
     from stimtwist.study.processes import local_workers
     from stimtwist.study.tasks import with_earlier_names
 
-    max_shots = fields.whole(max_shots, "The number of shots", 1, _MOST_SHOTS)
+    max_shots = validate.whole_number(max_shots, "The number of shots", 1, _MOST_SHOTS)
     if max_errors is not None:
-        max_errors = fields.whole(max_errors, "The number of errors", 1)
-    seed = secrets.randbits(52) if seed is None else fields.whole(seed, "The seed")
+        max_errors = validate.whole_number(max_errors, "The number of errors", 1)
+    seed = secrets.randbits(52) if seed is None else validate.whole_number(seed, "The seed")
     if workers is not None and scheduler is not None:
         raise InputError("Give a number of workers or a scheduler, not both.")
     if workers is not None:
-        workers = fields.whole(workers, "The number of workers", 1, _MOST_WORKERS)
+        workers = validate.whole_number(workers, "The number of workers", 1, _MOST_WORKERS)
     if plot is not None:
         plot_format(plot)
         if csv is not None and os.path.realpath(csv) == os.path.realpath(plot):

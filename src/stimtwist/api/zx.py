@@ -9,20 +9,21 @@ from stimtwist.algebra.problem import Problem
 from stimtwist.api import options
 from stimtwist.api.codes import refuse_options
 from stimtwist.api.gate_set import GateList, GateSet
-from stimtwist.circuit.complex import Complex
-from stimtwist.circuit.reader import MAX_OPERATIONS
-from stimtwist.circuit.reading import Reading, read_complex
-from stimtwist.circuit.text import load
-from stimtwist.codes import fields
-from stimtwist.emit.phase_gates import MAX_QUBITS
-from stimtwist.search.ansatz import Ansatz, Offers
-from stimtwist.search.code_problems import UniformFirst
+from stimtwist.detectors.building import Reading, read_complex
+from stimtwist.detectors.complex import Complex
+from stimtwist.search.circuits.ansatz import Ansatz, Offers
+from stimtwist.search.circuits.sites import Sites
+from stimtwist.search.codes.finite import UniformFirst
 from stimtwist.search.logical_names import gate_name
-from stimtwist.search.sites import Sites
-from stimtwist.support.errors import InputError, listing, plural
-from stimtwist.support.memory import collector_paused
+from stimtwist.search.zx_graphs import CHECKS, LOGICALS, NO_GATE, BitGraph, Histories
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import load
+from stimtwist.text.parser import MAX_OPERATIONS
+from stimtwist.text.phase_gates import MAX_QUBITS
 from stimtwist.view.zx_export import Export, add_phase
-from stimtwist.view.zx_import import CHECKS, LOGICALS, NO_GATE, BitGraph, Histories
 
 
 @collector_paused()
@@ -175,8 +176,8 @@ def find_on_graph(
     wanted = options.ansatz_of(ansatz, ansatz_file, None, None, qubits, None)
     graph, notices = BitGraph(diagram), []
     if logical_z is not None:
-        operators = fields.items(logical_z, "logical_z")
-        listed = (fields.indices(operator, "Each entry of logical_z") for operator in operators)
+        operators = validate.items(logical_z, "logical_z")
+        listed = (validate.indices(operator, "Each entry of logical_z") for operator in operators)
         histories = graph.by_operators([_require_spiders(graph, each) for each in listed])
     elif recorded := graph.recorded():
         histories, notices = recorded, list(getattr(diagram, "notices", ()))

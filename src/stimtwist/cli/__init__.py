@@ -5,9 +5,11 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from stimtwist.support.errors import NoSuchGateError, StimtwistError
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import addressing_the_shell
 
 COMMANDS = (
     "find", "decorate", "analyze", "annotate", "check", "distance", "study", "draw", "memory",
@@ -59,11 +61,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        if args.command == "study":
+        # A study runs for long, and other people's decoders may need the cycle collector.
+        collector = nullcontext() if args.command == "study" else collector_paused()
+        with addressing_the_shell(), collector:
             status: int = args.run(args)
-        else:
-            with collector_paused():
-                status = args.run(args)
         sys.stdout.flush()
         return status
     except NoSuchGateError as error:

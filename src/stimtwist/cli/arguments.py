@@ -5,8 +5,9 @@ import json
 from typing import Any
 
 from stimtwist.cli import code_input
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support.errors import InputError
 from stimtwist.support.files import parse_json, read_text
+from stimtwist.support.wording import listing
 
 _READING = ("basis", "open", "output_code")
 _CIRCUIT_SEARCH = (*_READING, "ticks", "twisted_boundary", "postselect_random")

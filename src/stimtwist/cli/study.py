@@ -106,7 +106,7 @@ def _custom_decoders(args: argparse.Namespace) -> Any:
 def run(args: argparse.Namespace) -> int:
     from stimtwist.api.studies import Study, StudyInterrupted, run_study
     from stimtwist.study.processes import available_cores
-    from stimtwist.study.table import printable
+    from stimtwist.support.wording import printable
 
     def show(study: Study) -> None:
         print(json.dumps(study.to_json(), indent=2) if args.json else study, flush=True)

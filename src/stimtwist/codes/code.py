@@ -8,11 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from stimtwist.codes import fields, operators, peeling, qudit_logicals
+from stimtwist.codes import operators, peeling, qudit_logicals
 from stimtwist.codes.operators import Gates, Operator
-from stimtwist.support.errors import InputError, plural
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json, write_atomically
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import plural, shown
 
 if TYPE_CHECKING:
     import stim
@@ -66,9 +68,9 @@ class Code:
         blocks: Rows | None = None,
         fold: Rows | None = None,
     ) -> None:
-        self.n = fields.whole(n, "The number of qubits, 'n',", 1, MAX_QUBITS)
+        self.n = validate.whole_number(n, "The number of qubits, 'n',", 1, MAX_QUBITS)
         if not isinstance(name, str):
-            raise InputError(f"The name must be text, not {fields.shown(name)}.")
+            raise InputError(f"The name must be text, not {shown(name)}.")
         self.name = name
         self._dimensions = operators.read_dimensions(qudit_dimension, self.n)
         self._is_binary = max(self._dimensions) == 2
@@ -106,7 +108,7 @@ class Code:
     def from_file(cls, path: str | os.PathLike[str]) -> Code:
         """From a JSON file."""
         value = read_json(path)
-        with fields.located(path):
+        with validate.located(path):
             return cls.from_json(value)
 
     @classmethod
@@ -205,9 +207,9 @@ class Code:
 
         CZ is then offered on the pairs, and S everywhere. An ansatz it carries is left behind.
         """
-        listed = pairs.items() if isinstance(pairs, Mapping) else fields.items(pairs, "The pairs")
+        listed = pairs.items() if isinstance(pairs, Mapping) else validate.items(pairs, "The pairs")
         sets = (
-            frozenset(fields.whole(q, "A qubit") for q in fields.items(pair, "A pair"))
+            frozenset(validate.whole_number(q, "A qubit") for q in validate.items(pair, "A pair"))
             for pair in listed
         )
         fold = sorted({tuple(sorted(pair)) for pair in sets if len(pair) != 1})
@@ -280,7 +282,7 @@ class Code:
 
     def _read_gates(self, entries: Iterable[tuple[str, Any]]) -> Gates:
         def read_qubit(value: Any, place: str) -> int:
-            return fields.whole(value, f"{place}: each qubit", 0, self.n - 1)
+            return validate.whole_number(value, f"{place}: each qubit", 0, self.n - 1)
 
         return operators.read_gates(entries, read_qubit, qudits=not self._is_binary)
 

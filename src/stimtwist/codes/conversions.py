@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import stim
 
-from stimtwist.codes import fields
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing, shown
 
 
 def from_matrices(matrices: dict[str, Any], binary: bool) -> dict[str, Any]:
@@ -51,7 +52,9 @@ def from_paulis(stabilizers: Iterable[Any], logicals: Iterable[Any] | None) -> d
     parts: dict[str, Any] = {"n": 0, "x_checks": [], "z_checks": []}
     for noun, strings in (("check", stabilizers), ("logical", logicals)):
         what = "Stabilizer" if noun == "check" else "Logical operator"
-        for index, value in enumerate(fields.items(() if strings is None else strings, what + "s")):
+        for index, value in enumerate(
+            validate.items(() if strings is None else strings, what + "s")
+        ):
             pauli = _pauli(value, f"{what} {index}")
             basis = "z" if pauli.pauli_indices("Z") else "x"
             parts.setdefault(f"{basis}_{noun}s", []).append(pauli.pauli_indices())
@@ -65,15 +68,15 @@ def _pauli(value: Any, what: str) -> stim.PauliString:
     except (ValueError, IndexError):
         pauli = None
     if not isinstance(pauli, stim.PauliString):
-        raise InputError(f"{what} is no Pauli string such as 'XX_X': {fields.shown(value)}.")
+        raise InputError(f"{what} is no Pauli string such as 'XX_X': {shown(value)}.")
     if pauli.weight not in (len(pauli.pauli_indices("X")), len(pauli.pauli_indices("Z"))):
         raise InputError(
-            f"{what}, {fields.shown(str(pauli))}, is neither all X nor all Z. "
+            f"{what}, {shown(str(pauli))}, is neither all X nor all Z. "
             "Give the generators of a CSS code, each of one type."
         )
     if pauli.sign != 1:
         raise InputError(
-            f"{what}, {fields.shown(str(pauli))}, has a sign other than +, which changes the "
+            f"{what}, {shown(str(pauli))}, has a sign other than +, which changes the "
             "gates. Change the Pauli frame so that every sign is +."
         )
     return pauli

@@ -9,11 +9,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from stimtwist.codes import fields, operators
+from stimtwist.codes import operators
 from stimtwist.codes.code import MAX_QUBITS, Code, Rows
 from stimtwist.codes.operators import Gates
-from stimtwist.support.errors import InputError, plural
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json
+from stimtwist.support.wording import plural, shown
 
 Cell = tuple[int, ...]
 Place = tuple[Cell, int]
@@ -63,10 +65,12 @@ class Lattice:
         ansatz: Iterable[Mapping[str, Any]] | None = None,
         blocks: Rows | None = None,
     ) -> None:
-        self.dimension = fields.whole(dimension, "'dimension'", 1, 16)
-        self.qubits_per_cell = fields.whole(qubits_per_cell, "'qubits_per_cell'", 1, _MAX_PER_CELL)
+        self.dimension = validate.whole_number(dimension, "'dimension'", 1, 16)
+        self.qubits_per_cell = validate.whole_number(
+            qubits_per_cell, "'qubits_per_cell'", 1, _MAX_PER_CELL
+        )
         if not isinstance(name, str):
-            raise InputError(f"The name must be text, not {fields.shown(name)}.")
+            raise InputError(f"The name must be text, not {shown(name)}.")
         self.name = name
         self.x_checks = self._read_checks(x_checks, "X check")
         self.z_checks = self._read_checks(z_checks, "Z check")
@@ -100,7 +104,7 @@ class Lattice:
     def from_file(cls, path: str | os.PathLike[str]) -> Lattice:
         """From a JSON file."""
         value = read_json(path)
-        with fields.located(path):
+        with validate.located(path):
             return cls.from_json(value)
 
     def stack(self, *others: Lattice) -> Lattice:
@@ -168,17 +172,21 @@ class Lattice:
         if not is_pair or not isinstance(value[0], list | tuple) or len(value[0]) != self.dimension:
             raise InputError(
                 f"{what}: a qubit is a cell and an index, like [{[0] * self.dimension}, 0], "
-                f"not {fields.shown(value)}."
+                f"not {shown(value)}."
             )
-        cell = tuple(fields.whole(step, f"{what}: a coordinate", None) for step in value[0])
-        return cell, fields.whole(value[1], f"{what}: an index", 0, self.qubits_per_cell - 1)
+        cell = tuple(
+            validate.whole_number(step, f"{what}: a coordinate", None) for step in value[0]
+        )
+        return cell, validate.whole_number(
+            value[1], f"{what}: an index", 0, self.qubits_per_cell - 1
+        )
 
     def _read_checks(self, rows: Rows, noun: str) -> list[tuple[Place, ...]]:
         checks = []
-        for index, row in enumerate(fields.items(rows, f"The {noun}s")):
+        for index, row in enumerate(validate.items(rows, f"The {noun}s")):
             what = f"{noun} {index}"
-            checks.append(tuple(self._read_qubit(q, what) for q in fields.items(row, what)))
-            fields.require_distinct(checks[-1], what)
+            checks.append(tuple(self._read_qubit(q, what) for q in validate.items(row, what)))
+            validate.require_distinct(checks[-1], what)
         return checks
 
     def _read_gates(self, entries: Iterable[tuple[str, Any]]) -> Gates:
@@ -205,9 +213,11 @@ def read_sizes(value: Any, what: str, dimension: int, least: int | None) -> list
         except ValueError:
             example = ",".join("4" * dimension)
             raise InputError(
-                f"{what} must be numbers like {example}, not {fields.shown(value)}."
+                f"{what} must be numbers like {example}, not {shown(value)}."
             ) from None
-    sizes = [fields.whole(v, f"{what}: each entry", least) for v in fields.items(value, what)]
+    sizes = [
+        validate.whole_number(v, f"{what}: each entry", least) for v in validate.items(value, what)
+    ]
     if len(sizes) != dimension:
         raise InputError(
             f"{what} needs {plural(dimension, 'number')}, one for each direction, not {len(sizes)}."
@@ -263,7 +273,7 @@ class Torus:
 
 
 def _read_periods(value: Any, dimension: int) -> list[list[int]]:
-    rows = value.split("/") if isinstance(value, str) else fields.items(value, "The torus")
+    rows = value.split("/") if isinstance(value, str) else validate.items(value, "The torus")
     if isinstance(value, str) and len(rows) == 1 or not any(isinstance(r, Iterable) for r in rows):
         sizes = read_sizes(value if isinstance(value, str) else rows, "The torus", dimension, 1)
         return [[size * (i == j) for j in range(dimension)] for i, size in enumerate(sizes)]

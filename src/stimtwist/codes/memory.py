@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import stim
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
-from stimtwist.codes.fields import indices, items, shown, whole
 from stimtwist.codes.schedule import Check, Layers, assign_ancillas, coloured_layers, timed_layers
 from stimtwist.support.errors import InputError
+from stimtwist.support.validate import indices, items, whole_number
+from stimtwist.support.wording import shown
 
 Supports = Sequence[Sequence[int]]
 Points = Sequence[Sequence[float]]
@@ -68,7 +69,7 @@ def memory_circuit(
         bare=bare,
         gate_times=gate_times,
     )
-    writer.measure_checks(whole(rounds, "rounds", 1))
+    writer.measure_checks(whole_number(rounds, "rounds", 1))
     readout = writer.read_out()
     for index, logical in enumerate(writer.logicals):
         writer.observable(index, [readout[q] for q in logical])
@@ -92,7 +93,7 @@ class MemoryWriter:
         bare: bool | Iterable[int] = False,
         gate_times: Supports | None = None,
     ) -> None:
-        n = whole(n, "The number of qubits", 1)
+        n = whole_number(n, "The number of qubits", 1)
         if basis not in ("X", "Z"):
             raise InputError(f"The basis must be 'X' or 'Z', not {shown(basis)}.")
         if not _within(noise, 0, 0.5):

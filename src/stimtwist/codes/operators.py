@@ -6,8 +6,9 @@ import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from stimtwist.codes import fields
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing, shown
 
 Operator = dict[int, int]
 """The power of X, or of Z, on each qudit that an operator acts on."""
@@ -23,8 +24,8 @@ _MAX_DIMENSION = 1 << 10
 def read_dimensions(value: Any, n: int) -> list[int]:
     """The dimension of each qudit, from one number or a list."""
     listed = isinstance(value, Iterable) and not isinstance(value, str)
-    entries = fields.items(value, "'qudit_dimension'") if listed else [value]
-    dimensions = [fields.whole(d, "'qudit_dimension'", 2, _MAX_DIMENSION) for d in entries]
+    entries = validate.items(value, "'qudit_dimension'") if listed else [value]
+    dimensions = [validate.whole_number(d, "'qudit_dimension'", 2, _MAX_DIMENSION) for d in entries]
     if listed and len(dimensions) != n:
         raise InputError(f"'qudit_dimension' must be one number or {n}, not {len(dimensions)}.")
     return dimensions if listed else dimensions * n
@@ -34,7 +35,7 @@ def read_operators(value: Any, noun: str, dimensions: Sequence[int]) -> list[Ope
     """Operators from lists whose entries are a qudit, or [qudit, power]."""
     operators = []
     n = len(dimensions)
-    for index, row in enumerate(fields.items(value, f"The {noun}s")):
+    for index, row in enumerate(validate.items(value, f"The {noun}s")):
         if type(row) in (list, tuple) and all(type(q) is int and 0 <= q < n for q in row):
             operator = dict.fromkeys(row, 1)
             if len(operator) == len(row):
@@ -46,13 +47,15 @@ def read_operators(value: Any, noun: str, dimensions: Sequence[int]) -> list[Ope
 
 def _read_operator(row: Any, what: str, dimensions: Sequence[int]) -> Operator:
     pairs = []
-    for entry in fields.items(row, what):
+    for entry in validate.items(row, what):
         is_pair = isinstance(entry, list | tuple) and len(entry) == 2
         qudit, power = entry if is_pair else (entry, 1)
-        qudit = fields.whole(qudit, f"{what}: each qubit", 0, len(dimensions) - 1)
-        pairs.append((qudit, fields.whole(power, f"{what}: a power", None) % dimensions[qudit]))
+        qudit = validate.whole_number(qudit, f"{what}: each qubit", 0, len(dimensions) - 1)
+        pairs.append(
+            (qudit, validate.whole_number(power, f"{what}: a power", None) % dimensions[qudit])
+        )
     try:
-        fields.require_distinct([qudit for qudit, _ in pairs], what)
+        validate.require_distinct([qudit for qudit, _ in pairs], what)
     except InputError as error:
         raise InputError(f"{error} An operator is a list of qubits, not a row of bits.") from None
     return {qudit: power for qudit, power in pairs if power}
@@ -99,22 +102,26 @@ def read_gates(
     """The gates of an ansatz, given as (place for messages, entry)."""
     gates: Gates = {}
     for place, value in entries:
-        entry = fields.record(value, place, ("qubits", "level" if qudits else "order"))
-        qubits = [read_qubit(q, place) for q in fields.items(entry["qubits"], f"{place}: 'qubits'")]
-        fields.require_distinct(qubits, place)
+        entry = validate.json_object(value, place, ("qubits", "level" if qudits else "order"))
+        qubits = [
+            read_qubit(q, place) for q in validate.items(entry["qubits"], f"{place}: 'qubits'")
+        ]
+        validate.require_distinct(qubits, place)
         if not 1 <= len(qubits) <= MAX_ARITY:
             raise InputError(f"{place} must act on 1 to {MAX_ARITY} qubits, not {len(qubits)}.")
         if qudits:
-            level = fields.whole(entry["level"], f"{place}: 'level'", len(qubits), _MAX_QUDIT_LEVEL)
+            level = validate.whole_number(
+                entry["level"], f"{place}: 'level'", len(qubits), _MAX_QUDIT_LEVEL
+            )
         else:
-            level = level_of(fields.gate_order(entry["order"], place), len(qubits))
+            level = level_of(validate.gate_order(entry["order"], place), len(qubits))
         offer(gates, qubits, level)
     return gates
 
 
 def numbered_gates(value: Any) -> list[tuple[str, Any]]:
     """The entries of the ansatz that a code or a lattice carries, each with its place."""
-    entries = fields.items(() if value is None else value, "The ansatz")
+    entries = validate.items(() if value is None else value, "The ansatz")
     return [(f"Ansatz gate {index}", entry) for index, entry in enumerate(entries)]
 
 
@@ -136,17 +143,17 @@ def order_of(level: int, arity: int) -> int:
 
 def read_groups(value: Any, what: str, n: int, size: int | None = None) -> list[tuple[int, ...]]:
     """Disjoint lists of qubits, all of one size."""
-    rows = fields.items(() if value is None else value, what)
-    groups = [fields.indices(row, what, n) for row in rows]
+    rows = validate.items(() if value is None else value, what)
+    groups = [validate.indices(row, what, n) for row in rows]
     if any(len(group) != (size or len(groups[0])) for group in groups):
         raise InputError(f"{what} must all hold {size or 'equally many'} qubits.")
-    fields.require_distinct([qubit for group in groups for qubit in group], what)
+    validate.require_distinct([qubit for group in groups for qubit in group], what)
     return groups
 
 
 def read_positions(value: Any, n: int) -> list[tuple[float, ...]]:
     """A position for each qubit."""
-    rows = [fields.items(row, "A position") for row in fields.items(value, "The coordinates")]
+    rows = [validate.items(row, "A position") for row in validate.items(value, "The coordinates")]
     if len(rows) != n or not all(
         1 <= len(row) == len(rows[0]) <= 15
         and all(isinstance(v, numbers.Real) and v < 1e12 and not v <= -1e12 for v in row)
@@ -164,13 +171,13 @@ def known_fields(
 ) -> tuple[dict[str, Any], list[str]]:
     """The known keys of a file, and a notice about the others. A likely slip is refused."""
     if not isinstance(value, Mapping):
-        fields.record(value, what, required)
+        validate.json_object(value, what, required)
     known = [*required, *optional]
     ignored = [key for key in value if key not in known]
     for key in ignored:
         for meant in difflib.get_close_matches(str(key).lower(), known, 1, 0.72):
-            raise InputError(f"{what} has the unknown key {fields.shown(key)}. Use {meant!r}.")
+            raise InputError(f"{what} has the unknown key {shown(key)}. Use {meant!r}.")
     kept = {key: entry for key, entry in value.items() if key in known}
-    fields.record(kept, what, required, optional)
-    unread = f"These keys were not read: {listing(map(fields.shown, ignored))}."
+    validate.json_object(kept, what, required, optional)
+    unread = f"These keys were not read: {listing(map(validate.shown, ignored))}."
     return kept, [unread] if ignored else []

@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
-from stimtwist.support.errors import InputError, plural
-from stimtwist.support.memory import collector_paused
+from stimtwist.support.errors import InputError
+from stimtwist.support.garbage import collector_paused
+from stimtwist.support.wording import plural
 
 Supports = Sequence[Collection[int]]
 

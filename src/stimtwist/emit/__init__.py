@@ -1,1 +1,1 @@
-"""Writing circuits: Pauli frames, gadgets, dialects, noise and detectors."""
+"""Writing results into a circuit: inserted gates, the closing, and annotations."""

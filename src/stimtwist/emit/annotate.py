@@ -4,12 +4,17 @@ import dataclasses
 from collections import Counter, defaultdict
 from statistics import fmean
 
-from stimtwist.circuit.derived import derive
-from stimtwist.circuit.determinism import judge, require_deterministic
-from stimtwist.circuit.dialects import in_dialect
-from stimtwist.circuit.graph import LINE, Graph
-from stimtwist.circuit.importer import Importer
-from stimtwist.circuit.instructions import (
+from stimtwist.detectors.derived import derive
+from stimtwist.detectors.lighten import SparseSpan, shrink
+from stimtwist.detectors.undeclared import unclear_histories
+from stimtwist.graph.basis_choice import Importer
+from stimtwist.graph.determinism import judge, require_deterministic
+from stimtwist.graph.graph import LINE, Graph
+from stimtwist.graph.regions import regions_of
+from stimtwist.support.wording import plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.dialects import in_dialect
+from stimtwist.text.instructions import (
     Instruction,
     Repeat,
     groups,
@@ -17,12 +22,7 @@ from stimtwist.circuit.instructions import (
     number_text,
     written,
 )
-from stimtwist.circuit.lighten import SparseSpan, shrink
-from stimtwist.circuit.regions import regions_of
-from stimtwist.circuit.text import Circuit
-from stimtwist.circuit.undeclared import unclear_histories
-from stimtwist.emit.rewrite import Rewrite, record
-from stimtwist.support.errors import plural
+from stimtwist.text.rewrite import Rewrite, record
 
 Records = frozenset[int]
 

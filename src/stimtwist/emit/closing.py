@@ -1,11 +1,11 @@
 """Closes a circuit that already holds its gates, so that its observables are deterministic."""
 
 from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.circuit.complex import Complex
-from stimtwist.circuit.reading import Reading, read_complex
-from stimtwist.circuit.text import Circuit
+from stimtwist.detectors.building import Reading, read_complex
+from stimtwist.detectors.complex import Complex
+from stimtwist.detectors.fixed_action import FixedAction
 from stimtwist.emit.decorate import Style, decorated
-from stimtwist.search.check import FixedAction
+from stimtwist.text.circuit import Circuit
 
 
 def standing_action(found: Complex) -> Polynomial:

@@ -7,24 +7,25 @@ from dataclasses import dataclass
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import reduced_echelon
 from stimtwist.algebra.polynomial import Polynomial, Term, expand
-from stimtwist.circuit.complex import Complex
-from stimtwist.circuit.determinism import describe_detectors
-from stimtwist.circuit.dialects import in_dialect
-from stimtwist.circuit.importer import judged
-from stimtwist.circuit.outcomes import (
+from stimtwist.detectors.complex import Complex
+from stimtwist.detectors.fixed_action import FixedAction
+from stimtwist.detectors.pauli_frames import (
     Exposed,
     PauliFrames,
     fixed_terms_exposed,
     sign_dependence,
     term_bits,
 )
-from stimtwist.circuit.text import Circuit
 from stimtwist.emit.insert import Inserter, Noise, line
-from stimtwist.emit.rewrite import Rewrite
 from stimtwist.emit.undo import add_undo
-from stimtwist.search.check import FixedAction
-from stimtwist.search.columns import Gate
-from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError, listing, plural
+from stimtwist.graph.basis_choice import judged
+from stimtwist.graph.determinism import describe_detectors
+from stimtwist.search.circuits.columns import Gate
+from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.dialects import in_dialect
+from stimtwist.text.rewrite import Rewrite
 
 
 @dataclass(frozen=True)

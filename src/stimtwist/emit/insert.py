@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from stimtwist.circuit.graph import LINE, Crossing
-from stimtwist.circuit.instructions import Instruction
-from stimtwist.circuit.outcomes import PauliFrames
-from stimtwist.emit.noise import depolarize
-from stimtwist.emit.phase_gates import phase_instructions
-from stimtwist.emit.rewrite import Rewrite, record
-from stimtwist.search.columns import Gate
+from stimtwist.detectors.pauli_frames import PauliFrames
+from stimtwist.graph.graph import LINE, Crossing
+from stimtwist.search.circuits.columns import Gate
+from stimtwist.text.instructions import Instruction
+from stimtwist.text.noise import depolarize
+from stimtwist.text.phase_gates import phase_instructions
+from stimtwist.text.rewrite import Rewrite, record
 
 Noise = tuple[float, float]  # after one-qubit gates, and after larger ones
 

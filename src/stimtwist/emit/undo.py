@@ -7,20 +7,21 @@ from functools import partial
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.circuit.complex import Complex
-from stimtwist.circuit.derived import basis_of, flows
-from stimtwist.circuit.dual import dual
-from stimtwist.circuit.graph import CUT, DROP, FREE, LINE, READ_X, Segment
-from stimtwist.circuit.instructions import Instruction
-from stimtwist.circuit.outcomes import PauliFrames
-from stimtwist.circuit.regions import declared_regions
-from stimtwist.circuit.wires import Wires
+from stimtwist.detectors.complex import Complex
+from stimtwist.detectors.derived import basis_of, flows
+from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.emit.insert import frame_flips, line
-from stimtwist.emit.noise import ideal
-from stimtwist.emit.phase_gates import phase_instructions
-from stimtwist.emit.rewrite import Rewrite
-from stimtwist.search.ansatz import noiseless_qubits
-from stimtwist.support.errors import InputError, listing
+from stimtwist.graph.dual import dual
+from stimtwist.graph.graph import CUT, DROP, FREE, LINE, READ_X, Segment
+from stimtwist.graph.regions import declared_regions
+from stimtwist.graph.wires import Wires
+from stimtwist.search.circuits.ansatz import noiseless_qubits
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing
+from stimtwist.text.instructions import Instruction
+from stimtwist.text.noise import ideal
+from stimtwist.text.phase_gates import phase_instructions
+from stimtwist.text.rewrite import Rewrite
 
 Live = dict[int, Segment]
 

@@ -1,1 +1,1 @@
-"""The ansatz, the search for valid gates, and the check of gates already present."""
+"""The ansatz, the search for valid gates, and cheap representatives of them."""

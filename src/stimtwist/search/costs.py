@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing
 
 UNIT = 1_000_000  # the cost of one T gate
 # Non-Clifford gates come first, then multi-qubit gates, then the rest.

@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from stimtwist.codes import fields
-from stimtwist.support.errors import InputError, listing
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json
+from stimtwist.support.wording import listing, shown
 
 _QUBIT_LIMIT = 1 << 24  # stim's own
 
@@ -53,17 +54,17 @@ CROSSING_KINDS = ("H", "WEAK", "FOURIER", "CH")  # those that act across an X me
 def parse_kinds(names: str | Iterable[str]) -> list[Kind]:
     """The kinds in 'T,CZ' or ['T', 'CZ'], each once."""
     known = f"Choose from {listing(KINDS, 20)}, separated by commas."
-    parts = [names] if isinstance(names, str) else fields.items(names, "The ansatz")
+    parts = [names] if isinstance(names, str) else validate.items(names, "The ansatz")
     kinds = []
     for part in parts:
         if not isinstance(part, str):
             raise InputError(
-                f"The ansatz holds {fields.shown(part)}, which is no gate name. {known} "
+                f"The ansatz holds {shown(part)}, which is no gate name. {known} "
                 "Gates on given qubits go in ansatz_file."
             )
         for name in part.replace(",", " ").split():
             if name.upper() not in KINDS:
-                raise InputError(f"Unknown ansatz gate {fields.shown(name)}. {known}")
+                raise InputError(f"Unknown ansatz gate {shown(name)}. {known}")
             kinds.append(KINDS[name.upper()])
     if not kinds:
         raise InputError(f"The ansatz is empty. {known}")
@@ -80,8 +81,8 @@ def parse_qubits(qubits: str | Iterable[int]) -> list[int]:
 
 def _qubit_list(qubits: str | Iterable[int]) -> list[int]:
     if not isinstance(qubits, str):
-        entries = fields.items(qubits, "The qubits")
-        return [fields.whole(qubit, "A qubit", 0, _QUBIT_LIMIT - 1) for qubit in entries]
+        entries = validate.items(qubits, "The qubits")
+        return [validate.whole_number(qubit, "A qubit", 0, _QUBIT_LIMIT - 1) for qubit in entries]
     found: list[int] = []
     for part in re.sub(r"\s*-\s*", "-", qubits).replace(",", " ").split():
         match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", part, re.ASCII)
@@ -90,21 +91,21 @@ def _qubit_list(qubits: str | Iterable[int]) -> list[int]:
         first, last = int(match[1]), int(match[2] or match[1])
         if last < first:
             raise InputError(f"The qubit range {part} runs backwards. Write {last}-{first}.")
-        fields.whole(last, "A qubit", 0, _QUBIT_LIMIT - 1)
+        validate.whole_number(last, "A qubit", 0, _QUBIT_LIMIT - 1)
         found += range(first, last + 1)
     return found
 
 
 def parse_blocks(blocks: str | Iterable[Iterable[int]]) -> list[list[int]]:
     """The code blocks in '0-6/7-13' or in a list of lists. Their i-th qubits belong together."""
-    parts = blocks.split("/") if isinstance(blocks, str) else fields.items(blocks, "The blocks")
+    parts = blocks.split("/") if isinstance(blocks, str) else validate.items(blocks, "The blocks")
     found = [_qubit_list(part) for part in parts]
     if len(found) < 2 or not all(found):
         raise InputError("Give two or more blocks of qubits, like 0-6/7-13.")
     if len({len(block) for block in found}) > 1:
         sizes = listing(len(block) for block in found)
         raise InputError(f"The blocks must be of one size, but they hold {sizes} qubits.")
-    fields.require_distinct([qubit for block in found for qubit in block], "The option 'blocks'")
+    validate.require_distinct([qubit for block in found for qubit in block], "The option 'blocks'")
     return found
 
 
@@ -113,7 +114,7 @@ def ansatz_entries(source: Any) -> list[tuple[str, Any]]:
     name = "The ansatz"
     if isinstance(source, str | os.PathLike):
         name, source = str(source), read_json(source)
-    entries = fields.items(source, name)
+    entries = validate.items(source, name)
     if not entries:
         raise InputError(f'{name} lists no gate. Add some, like {{"qubits": [0], "order": 8}}.')
     return [(f"{name}, gate {index}", entry) for index, entry in enumerate(entries)]
@@ -125,17 +126,17 @@ def read_ansatz(source: str | os.PathLike[str] | Iterable[Mapping[str, Any]]) ->
 
 
 def _ansatz_gate(value: Any, place: str) -> AnsatzGate:
-    entry = fields.record(value, place, ("qubits", "order"), ("ticks", "after"))
-    qubits = fields.indices(entry["qubits"], f"{place}: 'qubits'", _QUBIT_LIMIT)
-    after = fields.indices(entry.get("after", ()), f"{place}: 'after'", _QUBIT_LIMIT)
+    entry = validate.json_object(value, place, ("qubits", "order"), ("ticks", "after"))
+    qubits = validate.indices(entry["qubits"], f"{place}: 'qubits'", _QUBIT_LIMIT)
+    after = validate.indices(entry.get("after", ()), f"{place}: 'after'", _QUBIT_LIMIT)
     if not qubits and not after:
         raise InputError(f"{place}: 'qubits' is empty. List the qubits that the gate acts on.")
     ticks = None
     if entry.get("ticks") is not None:
-        ticks = fields.indices(entry["ticks"], f"{place}: 'ticks'")
+        ticks = validate.indices(entry["ticks"], f"{place}: 'ticks'")
         if not ticks:
             raise InputError(f"{place}: 'ticks' is empty. Leave it out to mean every tick.")
-    return AnsatzGate(qubits, fields.gate_order(entry["order"], place), ticks, after)
+    return AnsatzGate(qubits, validate.gate_order(entry["order"], place), ticks, after)
 
 
 def mirror_pairings(coordinates: Mapping[int, Sequence[float]]) -> list[dict[int, int]]:

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.support.errors import InputError, NoSuchGateError, listing, plural
+from stimtwist.support.errors import InputError, NoSuchGateError
+from stimtwist.support.wording import listing, plural
 
 _BASES = {2: "Z", 4: "S", 8: "T", 16: "SQRT_T"}
 _ORDERS = {name: order for order, name in _BASES.items()}

@@ -1,1 +1,1 @@
-"""Exact sampling, fault distance and sinter studies."""
+"""Studies: sinter tasks, the CSV file, and the workers that sample."""

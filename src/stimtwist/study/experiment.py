@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
-from stimtwist.circuit.instructions import is_postselected
-from stimtwist.circuit.text import Circuit
-from stimtwist.study.decoding import NamedDecoder, Predictor
-from stimtwist.study.sampler import Sampler
-from stimtwist.support.errors import InputError, plural
+from stimtwist.decoding.predictor import NamedDecoder, Predictor
+from stimtwist.sampling.sampler import Sampler
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.instructions import is_postselected
 
 SAMPLER_NAME = "stimtwist"
 UNDECODABLE = "undecodable"  # the custom count of shots on which the decoder gave up

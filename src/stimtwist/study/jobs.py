@@ -11,9 +11,9 @@ from typing import NamedTuple, Protocol
 
 import sinter
 
-from stimtwist.circuit.text import Circuit
 from stimtwist.study.experiment import Experiment, ShotCounter
 from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit
 
 COUNTERS_KEPT = 32
 _thread = threading.local()  # A sampler has a state, and Dask's workers have several threads.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
-from stimtwist.study.decoding import NamedDecoder, known_decoders
+from stimtwist.decoding.predictor import NamedDecoder, known_decoders
 from stimtwist.study.experiment import Experiment, Pace, ShotCounter, sampler_name
-from stimtwist.study.transport import unpacked
+from stimtwist.text.transport import unpacked
 
 _BATCH_SECONDS = 0.25
 

@@ -11,16 +11,17 @@ from typing import Any
 import sinter
 import stim
 
-from stimtwist.circuit.dialects import backbone, s_stand_in
-from stimtwist.circuit.instructions import NON_STIM_GATES, written
-from stimtwist.circuit.text import Circuit
-from stimtwist.emit.noise import UNIFORM_MODEL, is_noisy, with_noise_strength
-from stimtwist.study.decoding import NamedDecoder
+from stimtwist.decoding.predictor import NamedDecoder
 from stimtwist.study.experiment import Experiment, mask_of, sampler_name
 from stimtwist.study.jobs import Parcel, counter_for
-from stimtwist.study.powers import with_t_powers_spelt_out
-from stimtwist.study.transport import packed
-from stimtwist.support.errors import InputError, listing, plural
+from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.dialects import backbone, s_stand_in
+from stimtwist.text.instructions import NON_STIM_GATES, written
+from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_noise_strength
+from stimtwist.text.t_powers import with_t_powers_spelt_out
+from stimtwist.text.transport import packed
 
 EXACT = "exact"
 COMPARISONS = {"backbone": backbone, "s-stand-in": s_stand_in}

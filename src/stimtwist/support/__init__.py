@@ -1,1 +1,1 @@
-"""Errors, files, progress and compilation: the plumbing that every layer uses."""
+"""Errors and notices, checks of arguments, files, progress and compilation."""

@@ -1,1 +1,1 @@
-"""pyzx graphs, pictures and plots."""
+"""Pictures, plots, tables and the export to pyzx."""

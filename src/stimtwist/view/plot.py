@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stimtwist.study.table import CONFIDENCE, Rate, Row, labels
+from stimtwist.study.rates import CONFIDENCE, Rate, Row
 from stimtwist.support.errors import InputError
 from stimtwist.support.files import write_atomically
+from stimtwist.view.table import labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from pyzx import EdgeType, VertexType
 from pyzx.pauliweb import PauliWeb
 
 from stimtwist.algebra.derivative import parity_of
-from stimtwist.circuit.graph import (
+from stimtwist.graph.graph import (
     CUT,
     DROP,
     FREE,
@@ -24,7 +24,7 @@ from stimtwist.circuit.graph import (
     ZERO,
     Graph,
 )
-from stimtwist.circuit.regions import Regions
+from stimtwist.graph.regions import Regions
 
 _HALF = Fraction(1, 2)
 _NONE: frozenset[int] = frozenset()

@@ -1,1 +1,0 @@
-"""From circuit text to the GHZ/sum graph and its detector complex."""

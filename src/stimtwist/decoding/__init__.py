@@ -1,0 +1,1 @@
+"""Error models for decoders, and their predictions."""

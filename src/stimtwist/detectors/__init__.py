@@ -1,0 +1,1 @@
+"""The detector complex: a basis of histories, logical variables and Pauli frames."""

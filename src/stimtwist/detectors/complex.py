@@ -1,0 +1,76 @@
+"""The detector complex: every bit as a parity of local, logical and outcome variables."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from stimtwist.detectors.history_basis import Bits
+from stimtwist.detectors.trellis import Outcome
+from stimtwist.graph.determinism import Verdict
+from stimtwist.graph.graph import READ_Z, SUM, Graph
+from stimtwist.text.circuit import Circuit
+
+
+@dataclass
+class Complex:
+    """Variables are numbered: checks, boundary, logicals, outcomes."""
+
+    verdict: Verdict  # on the circuit as written, whose graph has the same bits as `graph`
+    graph: Graph
+    checks: list[Bits]
+    declared_count: int  # The checks start with those of the declared detectors.
+    logicals: list[Bits]
+    names: list[int]  # of the logicals: their observable indices, where they have one
+    outcomes: list[Outcome]
+    boundary: list[Bits] = field(default_factory=list)  # checks left free by a twisted boundary
+    basis: str = "Z"
+    guessed: bool = False
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.graph.circuit
+
+    @property
+    def first_logical(self) -> int:
+        return len(self.checks) + len(self.boundary)
+
+    @property
+    def first_outcome(self) -> int:
+        return self.first_logical + len(self.logicals)
+
+    @cached_property
+    def parities(self) -> list[frozenset[int]]:
+        """By bit: its check, boundary and logical variables."""
+        return self.graph.parities(self.checks + self.boundary + self.logicals)
+
+    @cached_property
+    def outcome_places(self) -> list[int]:
+        return [self.graph.records[outcome.record].place for outcome in self.outcomes]
+
+    @cached_property
+    def later_outcomes(self) -> dict[int, frozenset[int]]:
+        """By bit, where it has any: the outcomes, still to come at its birth, that flip it."""
+        seeds: dict[int, list[int]] = {}
+        for number, outcome in enumerate(self.outcomes):
+            for bit in outcome.free_bits:
+                seeds.setdefault(bit, []).append(number)
+        later = {bit: frozenset(numbers) for bit, numbers in seeds.items()}
+        empty: frozenset[int] = frozenset()
+        known = 0
+        for kind, bit, a, b in self.graph.steps:
+            if known == len(self.outcomes):
+                break
+            if kind == SUM and (a in later or b in later):
+                total = later.get(a, empty) ^ later.get(b, empty)
+                if total and min(total) < known:
+                    total = frozenset(number for number in total if number >= known)
+                if total:
+                    later[bit] = total
+            elif kind == READ_Z and b == self.outcomes[known].record:
+                known += 1
+        return later
+
+    def pending_outcomes(self, bit: int, place: int) -> frozenset[int]:
+        """The outcomes that flip a bit and are still to come at a place."""
+        later = self.later_outcomes.get(bit, ())
+        return frozenset(j for j in later if self.outcome_places[j] >= place)

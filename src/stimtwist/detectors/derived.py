@@ -1,0 +1,124 @@
+"""The detectors and observables that a circuit has but does not declare, as sets of records."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from stimtwist.algebra.derivative import parity_of
+from stimtwist.algebra.gf2 import Span, bits
+from stimtwist.detectors.history_basis import Basis, Bits, find_basis
+from stimtwist.detectors.pauli_frames import (
+    PauliFrames,
+    fixed_terms_exposed,
+    sign_dependence,
+    term_bits,
+)
+from stimtwist.graph.dual import dual
+from stimtwist.graph.graph import CUT, DROP, Graph
+from stimtwist.graph.regions import declared_regions
+from stimtwist.graph.wires import Wires
+
+
+class Flow(NamedTuple):
+    """What a history reads, the open outputs that it ends on, and the size of its region."""
+
+    records: frozenset[int]
+    outputs: frozenset[int]
+    free_bits: Bits
+    size: int
+
+
+@dataclass
+class Derived:
+    detectors: list[frozenset[int]] = field(default_factory=list)
+    wide: list[frozenset[int]] = field(default_factory=list)  # products of many redundant checks
+    observables: list[frozenset[int]] = field(default_factory=list)
+    unclear: list[frozenset[int]] = field(default_factory=list)
+
+
+def basis_of(graph: Graph) -> Basis:
+    """The basis of a graph's histories that starts with those it declares."""
+    regions = declared_regions(graph).rewind()
+    count, indices = len(graph.detectors), sorted(graph.observables)
+    lost = set[int]().union(*(parities for _, parities in regions.clashes))
+    histories = regions.histories(count + len(indices))
+    histories = [frozenset() if k in lost else history for k, history in enumerate(histories)]
+    return find_basis(graph, histories[:count], dict(zip(indices, histories[count:], strict=True)))
+
+
+def flows(graph: Graph, histories: Sequence[Bits], keep_outputs: bool = False) -> list[Flow | None]:
+    """Each history, plus earlier ones that cancel what it leaves unread; None if none do."""
+    parities = graph.parities(histories)
+    records: list[set[int]] = [set() for _ in histories]
+    for record, readers in enumerate(graph.readings(parities, frozenset())):
+        for history in readers:
+            records[history].add(record)
+    sizes = [0] * len(histories)
+    for parity in parities:
+        for history in parity:
+            sizes[history] += 1
+    outputs: list[set[int]] = [set() for _ in histories]
+    unread = [0] * len(histories)
+    lost = [s[1] if s[0] == DROP else s[2] for s in graph.steps if s[0] in (DROP, CUT)]
+    lost += [s[1] for s in graph.steps if s[0] == CUT] + [*graph.inputs, *graph.imagined]
+    for position, bit in enumerate(bit for bit in lost if parities[bit]):
+        for history in parities[bit]:
+            if keep_outputs and bit in graph.outputs and bit not in graph.inputs:
+                outputs[history].add(bit)
+            else:
+                unread[history] |= 1 << position
+    span, found = Span(), list[Flow | None]()
+    for number, pattern in enumerate(unread):
+        relation = span.add(pattern, 1 << number) if pattern else 0
+        if relation is None:
+            found.append(None)
+            continue
+        members = bits(relation) or [number]
+        parts = (records, outputs, histories)
+        read, left, free = (parity_of(frozenset(of[k]) for k in members) for of in parts)
+        found.append(Flow(read, left, free, sum(sizes[k] for k in members)))
+    return found
+
+
+def derive(graph: Graph) -> Derived:
+    """Both types. With fixed terms in the graph these are candidates, for `judge` to confirm."""
+    result = Derived()
+    for view in (graph, dual(graph)):
+        basis = basis_of(view)
+        groups = (basis.declared, basis.local, basis.unclear, basis.logical)
+        found = flows(view, [history for group in groups for history in group])
+        if view is graph and any(not term.is_pauli for term in graph.terms):
+            found = _with_signs_folded(graph, basis, found)
+        remaining = iter(found)
+        declared, local, unclear, logical = ([next(remaining) for _ in group] for group in groups)
+        if None in unclear:  # The data stay unread, so what is read is a check.
+            local, unclear = local + unclear, []
+        limit = _widest_local(view, [flow for flow in declared + local if flow])
+        for flow in filter(None, local):
+            (result.wide if flow.size > limit else result.detectors).append(flow.records)
+        result.unclear += [flow.records for flow in unclear if flow]
+        result.observables += [flow.records for flow in logical if flow]
+    return result
+
+
+def _with_signs_folded(graph: Graph, basis: Basis, found: list[Flow | None]) -> list[Flow | None]:
+    frames = PauliFrames(graph, basis.outcomes, term_bits(graph))
+    holding = graph.parities(flow.free_bits if flow else () for flow in found)
+    signs = sign_dependence(fixed_terms_exposed(graph, holding, frames))
+    return [
+        flow
+        and flow._replace(records=flow.records ^ set(frames.records(frames.in_records(signs[k]))))
+        for k, flow in enumerate(found)
+    ]
+
+
+def _widest_local(graph: Graph, detectors: list[Flow]) -> float:
+    """Twice the largest region of a detector that compares rounds or has at most two records."""
+    wires = Wires(graph)
+    layer = {graph.steps[step][3]: wires.death[wire] for wire, step in wires.ending.items()}
+    sizes = [
+        flow.size
+        for flow in detectors
+        if len(flow.records) <= 2 or len({layer.get(record) for record in flow.records}) > 1
+    ]
+    return 2 * max(sizes) if sizes and len(graph.layers) > 1 else float("inf")

@@ -1,0 +1,67 @@
+"""Sparse sets of free bits: independence, and greedy reduction of their weight."""
+
+from collections import Counter
+from collections.abc import Sequence, Set
+from itertools import chain
+
+from stimtwist.graph.graph import Graph
+
+
+class SparseSpan:
+    """A subspace spanned by sets, in echelon form by their least members."""
+
+    def __init__(self) -> None:
+        self.rows: dict[int, frozenset[int]] = {}
+
+    def add(self, members: frozenset[int]) -> bool:
+        """Adds a set, and tells whether it was independent."""
+        while members:
+            least = min(members)
+            if least not in self.rows:
+                self.rows[least] = members
+                return True
+            members ^= self.rows[least]
+        return False
+
+
+def lighten(
+    graph: Graph, targets: Sequence[frozenset[int]], tools: Sequence[frozenset[int]], mutual: bool
+) -> list[frozenset[int]]:
+    """The target histories, each plus any of the tools that shrink its region.
+
+    With `mutual`, the targets serve as tools for each other too.
+    """
+    histories = [*targets, *tools]
+    return shrink(histories, graph.parities(histories), len(targets), mutual)
+
+
+def shrink(
+    members: Sequence[frozenset[int]], holding: Sequence[Set[int]], targets: int, mutual: bool
+) -> list[frozenset[int]]:
+    """Greedy descent for the first `targets` sets. `holding` lists, by spot, whose region it is."""
+    histories = list(members)
+    holders = [set(spot) for spot in holding]
+    regions: list[set[int]] = [set() for _ in histories]
+    for bit, spot in enumerate(holders):
+        for history in spot:
+            regions[history].add(bit)
+    first_tool = 0 if mutual else targets
+    pending = set(range(targets))
+    while pending:
+        changed = set()
+        for target in sorted(pending, key=lambda history: (len(regions[history]), history)):
+            region = regions[target]
+            overlaps = Counter(chain.from_iterable(holders[bit] for bit in region))
+            gains = [(len(regions[tool]) - 2 * shared, tool) for tool, shared in overlaps.items()]
+            for _, tool in sorted(gain for gain in gains if gain[0] < 0):
+                if tool == target or tool < first_tool:
+                    continue
+                if 2 * len(region & regions[tool]) > len(regions[tool]):
+                    region ^= regions[tool]
+                    histories[target] ^= histories[tool]
+                    for bit in regions[tool]:
+                        holders[bit] ^= {target}
+                    changed.add(target)
+        near = {other for target in changed for bit in regions[target] for other in holders[bit]}
+        pending = {other for other in near if other < targets} if mutual else changed
+    return histories[:targets]

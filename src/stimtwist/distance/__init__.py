@@ -1,0 +1,1 @@
+"""Bounds on the fault distance, and placements of gates that keep it."""

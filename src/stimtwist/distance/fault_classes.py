@@ -1,0 +1,126 @@
+"""The different faults of a circuit: those with the same effect count as one kind."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, chain
+
+import numpy as np
+
+from stimtwist.algebra.gf2 import Span
+from stimtwist.faults import quadratic
+from stimtwist.faults.channels import Fault, fault_of
+from stimtwist.faults.model import FaultModel
+from stimtwist.support.jit import run
+
+_STEPS_PER_FAULT = 300
+
+
+class Kinds:
+    """Kinds of faults, in order of the first detector of their syndrome; those with none last.
+
+    Attributes:
+        effects: The effect of one fault of each kind, with as few probes as possible.
+        syndromes: What must cancel in any set of faults that no detector sees.
+        members: For each kind, the (probability, channel, outcome) of its faults.
+    """
+
+    def __init__(self, model: FaultModel) -> None:
+        self.model, self.form = model, model.form
+        by_effect = defaultdict(list)
+        for number, channel in enumerate(model.channels):
+            for outcome, effect in enumerate(channel.effects):
+                by_effect[effect].append((channel.probabilities[outcome], number, outcome))
+        gauges = Span(gauge for gauge in model.gauges if gauge > model.flip_mask)
+        merged: dict[int, tuple[int, int, list[tuple[float, int, int]]]] = {}
+        for effect in sorted(by_effect, key=lambda effect: (effect & ~model.flip_mask).bit_count()):
+            if key := gauges.reduce(effect)[0]:
+                if key not in merged:
+                    merged[key] = (model.syndrome(effect), effect, [])
+                merged[key][2].extend(by_effect[effect])
+        kinds = sorted(merged.values(), key=lambda kind: (not kind[0], kind[0] & -kind[0]))
+        self.syndromes = [syndrome for syndrome, _, _ in kinds]
+        self.effects = [effect for _, effect, _ in kinds]
+        self.members = [members for _, _, members in kinds]
+
+    def __len__(self) -> int:
+        return len(self.effects)
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """The effects, packed for the hot loops."""
+        return quadratic.packed_sparsely(self.effects)
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """The summed probability of each kind."""
+        return np.array([sum(chance for chance, _, _ in members) for members in self.members])
+
+    @cached_property
+    def exclusive(self) -> np.ndarray:
+        """1 for the kinds in a channel where two faults do not always add up to a third.
+
+        Any other channel can be hit twice in a harmful set only if a smaller one exists.
+        """
+        outcomes = ({0, *channel.effects} for channel in self.model.channels)
+        is_open = [len(effects) != 1 << len(Span(effects)) for effects in outcomes]
+        flags = [any(is_open[channel] for _, channel, _ in members) for members in self.members]
+        return np.array(flags, np.int64)
+
+    def can_harm(self) -> bool:
+        """False if no sum of these faults flips observables and nothing else."""
+        detectors, flips = self.model.detector_mask, self.model.flip_mask
+        kicks = self.model.kicks if max(self.effects, default=0) > flips else []
+        span = Span()
+        return any(
+            span.add(effect & detectors, effect & flips & ~detectors)
+            for effect in sorted([*self.effects, *kicks], key=int.bit_count)
+        )
+
+    def harm(self, sets: Sequence[Sequence[int]], *, interpreted: bool = False) -> list[float]:
+        """For each set of kinds, the chance that it flips an observable and no detector."""
+        used = {kind: row for row, kind in enumerate(dict.fromkeys(chain(*sets)))}
+        arrays = (
+            self.form,
+            quadratic.packed_sparsely([self.effects[kind] for kind in used]),
+            np.array([0, *accumulate(map(len, sets))], np.int64),
+            np.array([used[kind] for kind in chain(*sets)], np.int64),
+        )
+        if interpreted:
+            answers = quadratic.weigh_sets([0, 0], *(array.tolist() for array in arrays))
+        else:
+            answers = run(quadratic.weigh_sets, *arrays, work=_STEPS_PER_FAULT * len(arrays[3]))
+        return [quadratic.error_chance(int(a), int(b)) for a, b in zip(*answers, strict=True)]
+
+    def chance(self, kinds: Sequence[int]) -> float:
+        """The probability of one fault of each kind, no two in a channel, to leading order."""
+        offers: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for position, kind in enumerate(kinds):
+            for chance, channel, _ in self.members[kind]:
+                offers[channel].append((1 << position, chance))
+        ways = {0: 1.0}  # by the set of kinds that have their fault
+        for offer in offers.values():
+            for served, before in list(ways.items()):
+                for bit, chance in offer:
+                    if not served & bit:
+                        ways[served | bit] = ways.get(served | bit, 0.0) + before * chance
+        return ways.get((1 << len(kinds)) - 1, 0.0)
+
+    def witness(self, kinds: Sequence[int]) -> list[Fault] | None:
+        """A likely fault of each kind, no two in one channel; None if that cannot be."""
+        taken: dict[int, tuple[int, int]] = {}  # channel -> kind and outcome
+
+        def match(kind: int, tried: set[int]) -> bool:
+            for _, channel, outcome in sorted(self.members[kind], key=lambda member: -member[0]):
+                if channel not in tried:
+                    tried.add(channel)
+                    if channel not in taken or match(taken[channel][0], tried):
+                        taken[channel] = (kind, outcome)
+                        return True
+            return False
+
+        if not all(match(kind, set()) for kind in kinds):
+            return None
+        model = self.model
+        faults = (fault_of(model.graph, model.channels[c], o) for c, (_, o) in taken.items())
+        return sorted(faults, key=lambda fault: fault.place)

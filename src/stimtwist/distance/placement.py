@@ -1,0 +1,144 @@
+"""Whether a placement of gates keeps the fault distance, and the search for one that does."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from stimtwist.algebra.polynomial import Polynomial, add
+from stimtwist.emit.closing import standing_action
+from stimtwist.emit.decorate import Style, decorated
+from stimtwist.emit.insert import Noise
+from stimtwist.graph.wires import Wires
+from stimtwist.search.circuits.cheapest import Cheapest, Space
+from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.sites import Offer
+from stimtwist.search.costs import Costs
+from stimtwist.support.errors import InputError, NoSuchGateError
+from stimtwist.support.wording import plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.noise import is_noisy, with_uniform_noise
+
+if TYPE_CHECKING:
+    from stimtwist.faults.channels import Fault
+
+STAND_IN_NOISE = 0.001  # for a noiseless circuit; a distance does not depend on the strength
+_MOST_STEPS = 30_000  # of a graph that is tried against single faults unasked
+_MOST_TRIES = 12  # for each way of steering
+
+
+def describe_fault(fault: "Fault") -> str:
+    pairs = zip(fault.pauli, fault.qubits, strict=False)
+    what = "*".join(f"{pauli}{qubit}" for pauli, qubit in pairs if pauli != "I")
+    if not what:
+        what = "a wrong result" + "".join(f" on qubit {qubit}" for qubit in fault.qubits[:1])
+    where = f"line {fault.line}" if fault.line else "an inserted gate"
+    return f"{what} at {where}" + (f", tick {fault.tick}" if fault.tick >= 0 else "")
+
+
+class Placement:
+    """Tests placements of one logical gate on the circuit closed by its ideal inverse."""
+
+    def __init__(self, cheapest: Cheapest, logical: Polynomial, noise: Noise) -> None:
+        self.cheapest, self.logical, self.noise = cheapest, logical, noise
+        self.sites = cheapest.sites
+        self.complex = self.sites.complex
+
+    def closed(self, gates: list[Gate], logical: Polynomial) -> Circuit:
+        inverse = add(logical, standing_action(self.complex))
+        style = Style(
+            "text",
+            self.noise,
+            inverse,
+            self.sites.postselect_random,
+            keep_measured=True,
+            confirm=False,
+        )
+        circuit = decorated(self.complex, gates, style)
+        noisy = is_noisy(self.complex.circuit)
+        return circuit if noisy else with_uniform_noise(circuit, STAND_IN_NOISE)
+
+    def warnings(self, gates: list[Gate], name: str) -> list[str]:
+        """Says so if one fault breaks the gate, or if that could not be tried."""
+        from stimtwist.distance.bounds import single_fault
+
+        if not self.complex.names or not set(self.complex.names) & set(
+            self.complex.graph.observables
+        ):
+            return []
+        if len(self.complex.graph.steps) > _MOST_STEPS:
+            return ["The circuit is large, so single faults were not tried; use `distance`."]
+        try:
+            fault = single_fault(self.closed(gates, self.logical))
+        except InputError:
+            return [
+                f"Single faults were not tried on logical {name}: its distance is not defined here."
+            ]
+        if fault is None:
+            return []
+        if own := single_fault(self.closed([], {})):
+            return [
+                "Warning: a single fault breaks every gate here, as it does the circuit itself:"
+                f" {describe_fault(own)}."
+            ]
+        return [
+            f"Warning: a single fault breaks logical {name}: {describe_fault(fault)}. Try"
+            " `decorate --min-distance 2`."
+        ]
+
+    def at_distance(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
+        """The first placement, from cheap to dear, that takes `distance` faults to break."""
+        from stimtwist.distance.bounds import harmful_set
+
+        if distance == 1:
+            return first
+        if not self.complex.graph.observables:
+            raise InputError(
+                "A fault distance needs observables. Add them with `stimtwist annotate`."
+            )
+        if faults := harmful_set(self.closed([], {}), distance - 1):
+            raise NoSuchGateError(
+                f"Distance {distance} is out of reach: {plural(len(faults), 'fault')} can break the"
+                f" circuit before any gate is inserted ({'; '.join(map(describe_fault, faults))})."
+            )
+        tried: list[list[Gate]] = []
+        best = 0
+        for gates in self._candidates(first, costs, tried):
+            if gates not in tried:
+                faults = harmful_set(self.closed(gates, self.logical), distance - 1)
+                if faults is None:
+                    return gates
+                tried.append(gates)
+                best = max(best, len(faults))
+        raise NoSuchGateError(
+            f"None of the {plural(len(tried), 'placement')} tried reaches distance {distance}; the"
+            f" best has {best}. The search is not exhaustive: try --ticks and --qubits."
+        )
+
+    def _candidates(
+        self, first: list[Gate], costs: Costs, tried: list[list[Gate]]
+    ) -> Iterator[list[Gate]]:
+        """Then gates at one tick, gates on the data alone, and gates off the sites that failed."""
+        yield first
+        cheapest, logical = self.cheapest, self.logical
+        yield from islice(cheapest.at_single_ticks(logical, costs), _MOST_TRIES)
+        offers = [offer for column in cheapest.space.columns.offers for offer in column]
+        wires = Wires(self.sites.graph)
+
+        def on_data(offer: Offer | Gate) -> bool:
+            return all(wires.runs_through(wires.wire_of[site.bit]) for site in offer.sites)
+
+        def within(chosen: list[Offer]) -> Cheapest:
+            return Cheapest(Space(Columns(self.sites, chosen)))
+
+        data = within(list(filter(on_data, offers)))
+        if gates := data.best(logical, costs):
+            yield gates
+            yield from islice(data.at_single_ticks(logical, costs), _MOST_TRIES)
+        gates = first
+        for _ in range(_MOST_TRIES):
+            costly = [gate for gate in gates if gate.turns.denominator * len(gate.sites) > 2]
+            banned = {gate.sites for gate in [g for g in costly if not on_data(g)] or costly[:1]}
+            offers = [offer for offer in offers if offer.sites not in banned]
+            if not (gates := within(offers).best(logical, costs)):
+                return
+            yield gates

@@ -1,0 +1,1 @@
+"""A circuit as a GHZ/sum graph: Hadamard frames, detecting regions and determinism."""

@@ -1,0 +1,392 @@
+"""Builds the GHZ/sum graph of a circuit whose wires have been given Hadamard frames."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from stimtwist.graph import actions as kinds
+from stimtwist.graph.actions import Action, Product, read_product
+from stimtwist.graph.graph import (
+    CUT,
+    DROP,
+    FREE,
+    KICK,
+    LINE,
+    ONE,
+    PEEK_Z,
+    READ_X,
+    READ_Z,
+    SUM,
+    TERM,
+    ZERO,
+    Crossing,
+    FixedTerm,
+    Graph,
+    Record,
+    Segment,
+)
+from stimtwist.graph.hadamard_frames import Frames
+from stimtwist.support.progress import Bar, progress
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.instructions import Instruction, is_postselected, lookback
+
+_HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
+_SEEN_FLIPPED = {"X": "Z", "Y": "Y", "Z": "X"}  # Y also changes its sign.
+
+
+def lower(
+    circuit: Circuit, actions: list[list[tuple[Action, ...]]], frames: Frames, labels: list[int]
+) -> Graph:
+    """The graph under these labels of the stretches."""
+    builder = _Builder(circuit, frames, labels, set())
+    with progress("graph", len(actions)) as bar:
+        builder.run(actions, bar)
+    if builder.needed_as_bits:
+        builder = _Builder(circuit, frames, labels, builder.needed_as_bits)
+        with progress("graph", len(actions)) as bar:
+            builder.run(actions, bar)
+    return builder.graph
+
+
+class _Builder:
+    def __init__(self, circuit: Circuit, frames: Frames, labels: list[int], as_bits: set[int]):
+        self.graph = Graph(circuit)
+        self.steps = self.graph.steps
+        self.frames, self.labels = frames, labels
+        self.stretches = iter(frames.later_stretches)
+        # An X-type outcome that controls an X gate has to be a bit, at the price of a cut.
+        self.as_bits = as_bits
+        self.needed_as_bits: set[int] = set()
+        self.imagined_records: list[Record] = []
+        self.place = 0
+        self.entangled = True
+        self.bit: dict[int, int] = {}
+        self.flipped: dict[int, int] = {}
+        self.part: dict[int, int] = {}
+        self.twist: dict[int, str] = defaultdict(str)
+        self.touched: list[int] = []
+        for qubit, stretch in frames.first_stretch.items():
+            self.prepare(qubit, "Z", stretch)
+            self.graph.segments[qubit] = [Segment(0, self.bit[qubit], self.flipped[qubit])]
+
+    def run(self, actions: list[list[tuple[Action, ...]]], bar: Bar) -> None:
+        graph = self.graph
+        for index, (line, groups) in enumerate(zip(graph.circuit.unrolled(), actions, strict=True)):
+            graph.line_steps.append(len(self.steps))
+            self.place = index * LINE
+            if groups and line.name in ("CX", "CZ"):
+                self.add_line(groups[self.add_plain_sums(groups) :])
+            elif groups:
+                self.add_line(groups)
+            elif line.name == "TICK":
+                graph.ticks.append(self.place + LINE)
+                bar.update(index - bar.done)
+            elif line.name == "DETECTOR":
+                if is_postselected(line):
+                    graph.postselected.append(len(graph.detectors))
+                graph.detectors.append(self.records_of(line))
+                graph.detector_lines.append(index)
+            elif line.name == "OBSERVABLE_INCLUDE":
+                self.include(line)
+        graph.line_steps.append(len(self.steps))
+        graph.records += self.imagined_records
+        for qubit, bit in self.bit.items():
+            self.steps.append((DROP, bit, -1, -1))
+            graph.outputs[bit] = qubit
+        self.find_idle_bits()
+
+    def add_plain_sums(self, groups: list[tuple[Action, ...]]) -> int:
+        """The short path for the bulk of a circuit: leading gates that are a CX in their frames."""
+        bit, flipped, steps, segments = self.bit, self.flipped, self.steps, self.graph.segments
+        first = fresh = self.graph.bit_count
+        place, twist, make = self.place, self.twist, tuple.__new__
+        for group in groups:
+            if not group or group[0][0] != kinds.CONTROL:
+                break
+            _, control, _, target, pauli = group[0]
+            if flipped[control] ^ flipped[target] != (pauli == "Z"):
+                break
+            if flipped[control]:
+                control, target = target, control
+            steps.append((SUM, fresh, bit[target], bit[control]))
+            bit[target] = fresh
+            place += 1
+            segments[target].append(make(Segment, (place, fresh, flipped[target], twist[target])))
+            fresh += 1
+        self.graph.bit_count, self.place = fresh, place
+        self.entangled |= fresh > first
+        return fresh - first
+
+    def add_line(self, groups: list[tuple[Action, ...]]) -> None:
+        graph, bit, flipped, touched = self.graph, self.bit, self.flipped, self.touched
+        first_step = len(self.steps)
+        for group in groups:
+            touched.clear()
+            for action in group:
+                self.add(action)
+            self.place += 1
+            for qubit in touched:
+                segments = graph.segments.get(qubit)
+                if segments is None:
+                    segments = graph.segments[qubit] = [Segment(0, -1, 0)]
+                segment = (self.place, bit[qubit], flipped[qubit], self.twist[qubit])
+                if segments[-1][1:] != segment[1:]:
+                    segments.append(tuple.__new__(Segment, segment))
+            if len(group) == 2 and group[0][0] == kinds.MEASURE:
+                self.note_measure_reset(group[1][1])
+        measured = [a[1] for group in groups for a in group if a[0] == kinds.MEASURE]
+        if measured:
+            joint = any(len(product) > 1 for product in measured)
+            if self.entangled or joint:
+                graph.layers.append([len(self.steps) if joint else first_step, 0])
+            graph.layers[-1][1] = len(self.steps)
+            self.entangled = joint
+
+    def note_measure_reset(self, qubit: int) -> None:
+        """After MRX, the bit across the measurement is the one that the reset frees."""
+        crossings = self.graph.crossings
+        if crossings and crossings[-1].place == self.place - 1:
+            crossing = crossings.pop()
+            self.graph.idle.add(crossing.after)
+            if crossing.flipped == self.flipped[qubit]:
+                crossings.append(crossing._replace(after=self.bit[qubit], resets=True))
+
+    def add(self, action: Action) -> None:
+        kind = action[0]
+        if kind == kinds.CONTROL:
+            self.entangled = True
+            self.controlled(*action[1:])
+        elif kind == kinds.HADAMARD:
+            qubit, label = action[1], self.labels[stretch := next(self.stretches)]
+            self.part[qubit] = self.frames.part[stretch]
+            if label == self.flipped[qubit]:
+                self.cut(qubit)
+            self.flipped[qubit] = label
+            self.twist[qubit] = _SEEN_FLIPPED.get(self.twist[qubit], "")
+            self.touched.append(qubit)
+        elif kind == kinds.MEASURE:
+            self.measure(action[1], action[2])
+        elif kind == kinds.RESET:
+            if action[1] in self.bit:
+                self.steps.append((DROP, self.bit[action[1]], -1, -1))
+            self.prepare(action[1], action[2], next(self.stretches))
+        elif kind == kinds.PAULI:
+            self.apply((), action[1], self.seen(*action[1:])[0])
+        elif kind == kinds.ROTATE:
+            self.rotate(action[1], action[2])
+        elif kind == kinds.PHASE:
+            self.entangled = True
+            turned = [qubit for qubit in action[1] if self.flipped[qubit]]
+            self.turn(turned)
+            self.term(action[2], *(self.bit[qubit] for qubit in action[1]))
+            self.turn(turned)
+        elif kind == kinds.SWAP:
+            a, b = action[1:]
+            states: list[dict[int, Any]] = [self.bit, self.flipped, self.part, self.twist]
+            for state in states:
+                state[a], state[b] = state[b], state[a]
+            self.touched += (a, b)
+        elif kind == kinds.TWIST:
+            self.twist[action[1]] = action[2]
+            self.touched.append(action[1])
+        elif kind == kinds.FEEDBACK:
+            self.feed_back(len(self.graph.records) + action[1], action[2], action[3])
+        else:
+            self.read_z(self.new(ZERO), action[1], ())
+
+    def new(self, kind: int, a: int = -1, b: int = -1) -> int:
+        bit = self.graph.bit_count
+        self.graph.bit_count += 1
+        self.steps.append((kind, bit, a, b))
+        return bit
+
+    def free(self, qubit: int, kind: int = FREE, a: int = -1) -> int:
+        """A new bit that takes both values, in the same part as a qubit."""
+        bit = self.new(kind, a)
+        self.graph.part_of_bit[bit] = self.part.get(qubit, 0)
+        return bit
+
+    def term(self, turns: Fraction, *bits: int) -> None:
+        if turns % 1 and bits:
+            self.steps.append((TERM, -1, len(self.graph.terms), -1))
+            self.graph.terms.append(FixedTerm(turns % 1, bits, self.place))
+
+    def seen(self, qubit: int, pauli: str) -> tuple[str, bool]:
+        """A Pauli in the qubit's frame, and whether it has a minus sign there."""
+        return (_SEEN_FLIPPED[pauli], pauli == "Y") if self.flipped[qubit] else (pauli, False)
+
+    def add_to(self, qubit: int, bit: int) -> None:
+        self.bit[qubit] = self.new(SUM, self.bit[qubit], bit)
+        self.touched.append(qubit)
+
+    def cut(self, qubit: int) -> None:
+        self.graph.cuts.append((self.place, qubit))
+        self.bit[qubit] = self.free(qubit, CUT, self.bit[qubit])
+        self.touched.append(qubit)
+
+    def turn(self, qubits: Iterable[int]) -> None:
+        """Changes the frame of these qubits and leaves their state alone."""
+        for qubit in qubits:
+            self.cut(qubit)
+            self.flipped[qubit] ^= 1
+
+    def prepare(self, qubit: int, pauli: str, stretch: int) -> None:
+        self.flipped[qubit] = self.labels[stretch]
+        seen, negative = self.seen(qubit, pauli)
+        bit = self.bit[qubit] = self.new(ZERO if seen == "Z" else FREE)
+        self.part[qubit] = self.graph.part_of_bit[bit] = self.frames.part[stretch]
+        if seen == "Y":
+            self.term(-_QUARTER if negative else _QUARTER, bit)
+        self.touched.append(qubit)
+
+    def apply(
+        self, control: tuple[int, ...], qubit: int, seen: str, negative: bool = False
+    ) -> None:
+        """A Pauli in the qubit's frame, under at most one control bit."""
+        if seen != "X":
+            self.term(_HALF, *control, self.bit[qubit])
+        if seen != "Z":
+            self.add_to(qubit, control[0] if control else ONE)
+        if seen == "Y":
+            self.term(-_QUARTER if negative else _QUARTER, *control)
+
+    def controlled(self, a: int, pauli_a: str, b: int, pauli_b: str) -> None:
+        seen_a, seen_b = self.seen(a, pauli_a), self.seen(b, pauli_b)
+        if seen_a[0] == "Z":
+            self.apply((self.bit[a],), b, *seen_b)
+        elif seen_b[0] == "Z":
+            self.apply((self.bit[b],), a, *seen_a)
+        else:
+            quarter = self.make_diagonal(a, pauli_a)
+            self.apply((self.bit[a],), b, *seen_b)
+            self.restore(a, quarter)
+
+    def make_diagonal(self, qubit: int, pauli: str) -> Fraction | None:
+        """Makes the qubit's bit the value of a Pauli. `restore` takes what this returns."""
+        seen, negative = self.seen(qubit, pauli)
+        if seen == "Z":
+            return None
+        quarter = (-_QUARTER if negative else _QUARTER) * (seen == "Y")
+        self.term(-quarter, self.bit[qubit])
+        self.cut(qubit)
+        return quarter
+
+    def restore(self, qubit: int, quarter: Fraction | None) -> None:
+        if quarter is not None:
+            self.cut(qubit)
+            self.term(quarter, self.bit[qubit])
+
+    def rotate(self, product: Product, turns: Fraction) -> None:
+        quarters = [self.make_diagonal(qubit, pauli) for qubit, pauli in product]
+        bits = [self.bit[qubit] for qubit, _ in product]
+        if len(bits) > 1:  # Only quarter turns act on products.
+            self.entangled = True
+        for k, bit in enumerate(bits):
+            self.term(turns, bit)
+            for other in bits[:k]:
+                self.term(_HALF, other, bit)
+        for (qubit, _), quarter in zip(product, quarters, strict=True):
+            self.restore(qubit, quarter)
+
+    def read_z(self, bit: int, inverted: bool, qubits: tuple[int, ...]) -> None:
+        outcome = self.new(READ_Z, bit, len(self.graph.records))
+        self.graph.records.append(Record(self.place, outcome, inverted, qubits))
+
+    def measure(self, product: Product, inverted: bool) -> None:
+        graph, number = self.graph, len(self.graph.records)
+        qubits = tuple(qubit for qubit, _ in product)
+        seen = [self.seen(qubit, pauli) for qubit, pauli in product]
+        if len(qubits) == 1 and seen[0][0] == "Z":
+            self.read_z(self.bit[qubits[0]], inverted, qubits)
+        elif all(pauli == "Z" for pauli, _ in seen):
+            total = self.new(ZERO)
+            for qubit in qubits:
+                total = self.new(SUM, total, self.bit[qubit])
+            self.read_z(total, inverted, qubits)
+            self.steps.append((DROP, total, -1, -1))
+        elif len(qubits) == 1 and seen[0][0] == "X" and number not in self.as_bits:
+            qubit, before = qubits[0], self.bit[qubits[0]]
+            self.steps.append((READ_X, before, graph.bit_count, number))
+            after = self.bit[qubit] = self.free(qubit)
+            self.touched.append(qubit)
+            graph.records.append(Record(self.place, -1, inverted, qubits))
+            graph.crossings.append(
+                Crossing(self.place, qubit, self.flipped[qubit], before, after, number, False)
+            )
+        else:
+            switch = self.free(
+                qubits[0]
+            )  # The projector is a sum over applying the product or not.
+            for qubit, (pauli, negative) in zip(qubits, seen, strict=True):
+                self.apply((switch,), qubit, pauli, negative)
+            if number in self.as_bits:
+                graph.cuts.append((self.place, qubits[0]))
+                outcome = self.free(qubits[0], CUT, switch)
+                self.read_z(outcome, inverted, qubits)
+                self.steps.append((DROP, outcome, -1, -1))
+            else:
+                self.steps.append((READ_X, switch, -1, number))
+                graph.records.append(Record(self.place, -1, inverted, qubits))
+
+    def feed_back(self, number: int, qubit: int, pauli: str) -> None:
+        record, seen = self.graph.records[number], self.seen(qubit, pauli)[0]
+        if record.bit >= 0:
+            if seen != "X":
+                self.term(_HALF, record.bit, self.bit[qubit])
+            if seen != "Z":
+                self.add_to(qubit, record.bit)
+        elif seen == "Z":
+            self.steps.append((KICK, self.bit[qubit], -1, number))
+        else:
+            self.needed_as_bits.add(number)
+        if record.inverted:
+            self.apply((), qubit, seen)
+
+    def records_of(self, line: Instruction) -> frozenset[int]:
+        now = len(self.graph.records)
+        numbers = [now - lookback(target) for target in line.targets if target[0] == "r"]
+        unique = frozenset(numbers)
+        if len(unique) == len(numbers):
+            return unique
+        return frozenset(number for number in unique if numbers.count(number) % 2)
+
+    def include(self, line: Instruction) -> None:
+        graph, index = self.graph, int(float(line.args[0]))
+        records = graph.observables.get(index, frozenset()) ^ self.records_of(line)
+        factors = [read_product([t])[0][0] for t in line.targets if t[0] != "r"]
+        switch = -1
+        for qubit, pauli in factors:
+            if qubit not in self.bit:
+                self.flipped[qubit], self.bit[qubit] = 0, self.new(ZERO)
+                graph.segments[qubit] = [Segment(0, self.bit[qubit], 0)]
+            seen = self.seen(qubit, pauli)[0]
+            if seen != "X":
+                self.steps.append((PEEK_Z, self.bit[qubit], -1, index))
+            if seen != "Z":
+                if switch < 0:
+                    graph.imagined.add(switch := self.free(qubit))
+                self.add_to(qubit, switch)
+                segment = Segment(self.place + LINE, self.bit[qubit], self.flipped[qubit])
+                graph.segments[qubit].append(segment)
+        if switch >= 0:
+            number = graph.circuit.num_measurements + len(self.imagined_records)
+            self.imagined_records.append(Record(self.place, -1, False, ()))
+            self.steps.append((READ_X, switch, -1, number))
+            records ^= {number}
+        graph.observables[index] = records
+
+    def find_idle_bits(self) -> None:
+        """A qubit that is left alone after its X measurement holds nothing worth a variable."""
+        graph = self.graph
+        idle = {crossing.after for crossing in graph.crossings if not crossing.resets}
+        for kind, bit, a, b in self.steps:
+            if kind == SUM:
+                idle.discard(a)
+                idle.discard(b)
+            elif kind in (READ_Z, CUT):
+                idle.discard(a)
+            elif kind in (READ_X, KICK, PEEK_Z):
+                idle.discard(bit)
+        graph.idle |= idle.difference(*(term.bits for term in graph.terms))
+        graph.crossings = [c for c in graph.crossings if c.after not in graph.idle]

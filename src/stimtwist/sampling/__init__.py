@@ -1,0 +1,1 @@
+"""Exact shots and counts of noisy third-level circuits."""

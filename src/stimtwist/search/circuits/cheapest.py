@@ -1,0 +1,230 @@
+"""A cheap physical gate for a logical one.
+
+Candidates come from the whole ansatz and from single ticks, where transversal gates live. Each is
+improved by descent: multiply by a gate with no logical action whenever that lowers the cost.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import accumulate, islice
+from typing import Any
+
+import numpy as np
+
+from stimtwist.algebra.kernel import Coefficients, Equations, Kernel
+from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.algebra.problem import Problem
+from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.sites import Offer
+from stimtwist.search.costs import Costs
+from stimtwist.search.integer_program import minimise, solves, with_plain_signs
+from stimtwist.support.errors import InputError
+
+_DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
+_DESCENT_WORK = 100_000  # It looks at this many entries of them.
+_TICK_COLUMNS = 30_000  # Single ticks are tried until their columns add up to this.
+
+
+class Space:
+    """A set of columns with its kernel."""
+
+    def __init__(self, columns: Columns, problem: Problem | None = None) -> None:
+        self.columns = columns
+        self.any_angle = any(key[0] == 0 for key in columns.keys)
+        self.kernel: Any
+        if self.any_angle:
+            from stimtwist.algebra.angles import AngleKernel
+
+            self.kernel = AngleKernel(columns.problem())
+        else:
+            self.kernel = Kernel(problem or columns.problem())
+
+    @cached_property
+    def moves(self) -> list[tuple[int, Coefficients]]:
+        """Trivial gates, short ones first, each with its order."""
+        orders = [key[0] for key in self.columns.keys]
+        found = filter(None, islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS))
+        return [
+            (max(orders[c] // math.gcd(n, orders[c]) for c, n in move.items()), move)
+            for move in sorted(found, key=len)
+        ]
+
+    def pricing(self, costs: Costs) -> Callable[[int, int], int]:
+        """The cost of a power of a column."""
+        columns, known = self.columns, dict[tuple[int, int, bool, int], int]()
+
+        def price(column: int, power: int) -> int:
+            order, *parities = columns.keys[column]
+            key = (order, len(parities), columns.offers[column][0].crosses, power % order)
+            if key not in known:
+                known[key] = costs.of(Fraction(power, order), *key[1:3])
+            return known[key]
+
+        return price
+
+    def descend(self, powers: Coefficients, costs: Costs) -> Coefficients:
+        """Applies moves while they pay, the short ones first, within a fixed amount of work."""
+        orders = [key[0] for key in self.columns.keys]
+        cost, powers = self.pricing(costs), dict(powers)
+
+        @cache
+        def price(column: int, power: int) -> int:
+            """Among gates of one cost, T and T_DAG are written shorter than T^3 and T^5."""
+            unit = math.gcd(power, orders[column])
+            return 2 * cost(column, power) + (power not in (0, unit, orders[column] - unit))
+
+        def gain(move: Coefficients, times: int) -> int:
+            return sum(
+                price(c, now := powers.get(c, 0)) - price(c, (now + times * n) % orders[c])
+                for c, n in move.items()
+            )
+
+        work, improved = 0, True
+        while improved:
+            improved = False
+            for order, move in self.moves:
+                shared = len(move.keys() & powers.keys())
+                if work > _DESCENT_WORK or len(move) > 8 * shared:
+                    continue
+                multiples = range(1, order, max(1, order // 16))
+                work += len(move) * len(multiples)
+                best, times = max((gain(move, times), -times) for times in multiples)
+                if best > 0:
+                    improved = True
+                    for column, n in move.items():
+                        powers[column] = (powers.get(column, 0) - times * n) % orders[column]
+                        if not powers[column]:
+                            del powers[column]
+        return powers
+
+    def tidied(self, powers: Coefficients, logical: Polynomial) -> Coefficients:
+        """The same gate on every column in use, or else no T^3 and T^5, where that works too."""
+        keys = self.columns.keys
+        kinds = {(keys[c][0], math.gcd(power, keys[c][0])) for c, power in powers.items()}
+        if len(kinds) == 1 and len(set(powers.values())) > 1:
+            order, unit = kinds.pop()
+            for power in (unit, order - unit):
+                uniform = dict.fromkeys(powers, power)
+                if solves(self.equations, uniform, logical):
+                    return uniform
+        if any(power % 8 in (3, 5) for power in powers.values()):
+            return with_plain_signs(self.equations, [key[0] for key in keys], powers, logical)
+        return powers
+
+    @cached_property
+    def equations(self) -> Equations:
+        return self.kernel.equations()
+
+    def realise(self, logical: Polynomial, costs: Costs) -> list[Gate] | None:
+        powers = self.kernel.solve(logical)
+        if powers is None:
+            return None
+        columns = self.columns
+        if self.any_angle:
+            return columns.placed(powers)
+        if len(columns) <= _DESCENT_COLUMNS:
+            powers = self.tidied(self.descend(powers, costs), logical)
+        elif 0 < len(powers) <= _DESCENT_COLUMNS:
+            offers = (offer for column in powers for offer in columns.offers[column])
+            return Space(Columns(columns.sites, offers)).realise(logical, costs)
+        return columns.placed(columns.phases(powers))
+
+
+class Cheapest:
+    """Realises logical gates with the columns of a space."""
+
+    def __init__(self, space: Space, one_tick: bool = False) -> None:
+        """With `one_tick`, gates at a single tick win over cheaper ones that are spread out."""
+        self.space, self._one_tick = space, one_tick
+        self.sites = space.columns.sites
+        self._at_tick: dict[int, Space] = {}
+
+    @cached_property
+    def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
+        """The offers that can stand at a tick, with the range of those ticks."""
+        ticks = np.array(self.sites.graph.moments, np.int64)
+        offers = [
+            o for column in self.space.columns.offers for o in column if not o.sites[-1].crossing
+        ]
+        starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
+        stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
+        return offers, starts, stops
+
+    @cached_property
+    def _ticks(self) -> list[int]:
+        """The ticks worth a try: first the one with fewest live sites, then around the middle."""
+        _, starts, stops = self._spans
+        size = len(self.sites.graph.moments) + 1
+        changes = np.bincount(starts, minlength=size) - np.bincount(stops, minlength=size)
+        alive, fresh = np.cumsum(changes).tolist(), set(starts[starts < stops].tolist())
+        ticks = sorted((t for t, n in enumerate(alive) if n), key=lambda t: abs(2 * t - len(alive)))
+        quiet = sorted(ticks[: max(3, len(ticks) // 2)], key=alive.__getitem__)[:1]
+        ticks = quiet + [tick for tick in ticks if tick in fresh and tick not in quiet]
+        totals = accumulate(alive[tick] + 200 for tick in ticks)
+        return [
+            t
+            for k, (t, n) in enumerate(zip(ticks, totals, strict=True))
+            if k < 8 or n < _TICK_COLUMNS
+        ]
+
+    def at_single_ticks(self, logical: Polynomial, costs: Costs) -> Iterator[list[Gate]]:
+        places = self.sites.graph.moments
+        for tick in self._ticks:
+            if tick not in self._at_tick:
+                every, starts, stops = self._spans
+                alive = np.flatnonzero((starts <= tick) & (tick < stops)).tolist()
+                offers = [Offer(*every[k][:2], places[tick], places[tick]) for k in alive]
+                self._at_tick[tick] = Space(Columns(self.sites, offers))
+            if (gates := self._at_tick[tick].realise(logical, costs)) is not None:
+                yield gates
+
+    def best(self, logical: Polynomial, costs: Costs) -> list[Gate] | None:
+        """The cheapest of a few candidates; None if the logical gate cannot be had."""
+        if self.space.any_angle and self.space.kernel.solve(logical) is not None:
+            # Gates of the hierarchy, where they suffice, can be made cheap.
+            order = max(
+                (turns.denominator << len(m) - 1 for m, turns in logical.items()), default=2
+            )
+            if order.bit_count() == 1 and order <= 1 << 10:
+                offers = (o._replace(order=order) for of in self.space.columns.offers for o in of)
+                if gates := Cheapest(Space(Columns(self.sites, offers))).best(logical, costs):
+                    return gates
+        general = self.space.realise(logical, costs)
+        if not general or self.space.any_angle:
+            return general
+        candidates = [*islice(self.at_single_ticks(logical, costs), 1), general]
+        if self._one_tick and not costs.custom:
+            return candidates[0]
+        return min(candidates, key=lambda gates: self.rank(gates, costs))
+
+    def optimised(
+        self, logical: Polynomial, gates: list[Gate], costs: Costs, seconds: float
+    ) -> tuple[list[Gate], str]:
+        """The best that an integer program finds in that time, and whether it is proven minimal."""
+        if self.space.any_angle:
+            raise InputError("The integer program needs gates of fixed order, not the ansatz ANY.")
+        space, proven = self.space, True
+        if bound := sum(costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates):
+            orders = [key[0] for key in space.columns.keys]
+            equations, price = space.equations, space.pricing(costs)
+            powers, proven = minimise(equations, orders, price, logical, seconds, bound)
+            if powers is not None:
+                gates = space.columns.placed(space.columns.phases(powers))
+        if proven:
+            return gates, "The cost is proven minimal for this ansatz."
+        return gates, f"The cost is not proven minimal: the search stopped after {seconds:g} s."
+
+    def rank(self, gates: list[Gate], costs: Costs) -> tuple[int, ...]:
+        """Lower is better: costly gates, layers, gates that await an outcome, cheap gates."""
+        prices = [costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates]
+        minor = 0 if costs.custom else costs.of(Fraction(1, 4), 1)
+        found = self.sites.complex
+        awaiting = sum(
+            gate.turns.denominator * len(gate.sites) > 2
+            and any(found.pending_outcomes(site.bit, gate.place) for site in gate.sites)
+            for gate in gates
+        )
+        layers = len({gate.place for gate in gates})
+        return sum(price for price in prices if price > minor), layers, awaiting, sum(prices)

@@ -1,0 +1,118 @@
+"""Completion: ansatz gates that make the detectors of a circuit with gates deterministic again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from stimtwist.algebra.kernel import complete
+from stimtwist.algebra.problem import Problem
+from stimtwist.detectors.fixed_action import FixedAction
+from stimtwist.graph.graph import LINE
+from stimtwist.search.circuits.cheapest import Space
+from stimtwist.search.circuits.columns import Columns, Gate, ticks_of
+from stimtwist.search.circuits.sites import Offer, Sites
+from stimtwist.search.costs import Costs
+from stimtwist.support.errors import NoSuchGateError
+
+
+def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) -> list[Gate]:
+    """Gates to add, from the first ansatz that has them, and near the circuit's own gates."""
+    found = sites.complex
+    verdict = found.verdict
+    if not verdict.detectors(verdict.random | verdict.undecided) and found.declared_count:
+        return []
+    action = FixedAction(found)
+    for turns, _ in action.phases:
+        if turns.denominator & (turns.denominator - 1) or turns.denominator > 1 << 30:
+            raise NoSuchGateError(
+                f"The circuit holds a rotation by {abs(turns)} of a turn, which gates of the"
+                " Clifford hierarchy cannot make up for."
+            )
+    for free in (free for offers in ansatzes for free in _free_offers(sites, offers)):
+        for chosen in _widening(sites, free):
+            columns = Columns(sites, chosen)
+            problem = _problem(columns, action, sites.postselect_random)
+            for free_signs in (False, True):
+                powers = complete(replace(problem, free_signs=free_signs))
+                if powers is not None:
+                    if len(columns) <= 3000:
+                        powers = Space(columns, replace(problem, fixed=())).descend(powers, costs)
+                    return columns.placed(columns.phases(powers))
+    which = "detector" if found.declared_count else "undeclared X-type detector"
+    raise NoSuchGateError(
+        f"No choice of the ansatz gates makes every {which} deterministic again. Offer more with"
+        " --ansatz, --radius, --ticks or --qubits; `stimtwist check` shows what is broken."
+    )
+
+
+def _free_offers(sites: Sites, offers: Sequence[Offer]) -> Iterator[list[Offer]]:
+    """The offers that stay off the bits under the user's gates, and off copies of those bits.
+
+    Multi-qubit gates share bits by nature. If they cannot be mended otherwise, their bits may take
+    further multi-qubit gates, though never one on the very same bits.
+    """
+    found, parities = sites.complex, sites.parities
+    lines = found.circuit.unrolled()
+    terms = [
+        term
+        for term in found.graph.terms
+        if not term.is_pauli and not lines[term.place // LINE].name.startswith(("M", "RY"))
+    ]
+    held = {frozenset(found.parities[bit] for bit in term.bits) for term in terms}
+    anywhere = frozenset().union(*held)
+    alone = frozenset().union(*(group for group in held if len(group) == 1))
+    cores = [frozenset(v for v in parity if v < found.first_outcome) for parity in parities]
+    groups = [frozenset(cores[site.parity] for site in offer.sites) for offer in offers]
+    yield [offer for offer, group in zip(offers, groups, strict=True) if anywhere.isdisjoint(group)]
+    if anywhere != alone:
+        yield [
+            offer
+            for offer, group in zip(offers, groups, strict=True)
+            if group not in held and (alone if len(group) > 1 else anywhere).isdisjoint(group)
+        ]
+
+
+def _widening(sites: Sites, offers: list[Offer]) -> Iterator[list[Offer]]:
+    """First the offers beside the gates that touch broken detectors, then all of them."""
+    verdict, ticks = sites.complex.verdict, sites.graph.moments
+    broken = verdict.random | verdict.undecided
+    places = {
+        term.place // LINE * LINE: None
+        for term in sites.graph.terms
+        if not term.is_pauli
+        and (not broken or any(verdict.regions.x_part[bit] & broken for bit in term.bits))
+    }
+    for place in list(places)[:4]:
+        yield [o._replace(start=place, end=place) for o in offers if o.start <= place <= o.end]
+    yield [offer for offer in offers if ticks_of(ticks, offer)]
+    yield offers
+
+
+def _problem(columns: Columns, action: FixedAction, postselect: bool) -> Problem:
+    """Watches the declared detectors, the observables that hold, and what no gate disturbs."""
+    found, base = action.complex, columns.problem()
+    verdict, first = found.verdict, found.first_outcome
+    disturbed = frozenset().union(*(variables for _, variables in action.phases))
+    watched = [
+        v
+        for v in range(len(found.checks))
+        if v < found.declared_count or not found.declared_count or v not in disturbed
+    ]
+    holding = set(found.graph.observables) - set(verdict.observables(verdict.random))
+    touched = set(verdict.observables(verdict.touched()))
+    logicals = dict(enumerate(found.names, found.first_logical))
+    watched += [v for v, name in logicals.items() if name in holding & touched]
+    logical = [v for v, name in logicals.items() if name not in holding & touched]
+    bystanders = sorted(set(range(found.first_logical)) - set(watched))
+    number = {v: k for k, v in enumerate(watched + bystanders + logical)}
+
+    def renumbered(variables: frozenset[int]) -> frozenset[int]:
+        return frozenset(number.get(v, v) for v in variables if v < first or not postselect)
+
+    parities = [renumbered(frozenset(parity)) for parity in base.parities]
+    fixed: list[tuple[Fraction, tuple[int, ...]]] = []
+    for turns, variables in action.phases:
+        fixed.append((turns % 1, (len(parities),)))
+        parities.append(renumbered(variables))
+    counts = len(watched), len(bystanders), len(logical), len(found.outcomes)
+    return Problem(parities, base.gates, *counts, fixed=fixed)

@@ -1,0 +1,98 @@
+"""The places where a gate can go, and the parity of variables that it would act on there."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from stimtwist.detectors.complex import Complex
+from stimtwist.graph.graph import LINE, Crossing
+
+
+class Site(NamedTuple):
+    """A stretch of one qubit's wire, over the places from `start` to `end` inclusive."""
+
+    qubit: int
+    bit: int
+    flipped: int
+    start: int
+    end: int
+    parity: int  # an index into `Sites.parities`
+    crossing: Crossing | None = None  # set for the bit just after this X measurement
+
+
+class Offer(NamedTuple):
+    """An ansatz gate: any power of the phase 1/order, at a place from `start` to `end`."""
+
+    order: int
+    sites: tuple[Site, ...]
+    start: int
+    end: int
+
+    @property
+    def crosses(self) -> bool:
+        return self.sites[-1].crossing is not None
+
+
+class Sites:
+    """The sites of a complex. A segment is split where a random outcome on it becomes known."""
+
+    def __init__(self, found: Complex, postselect_random: bool = False) -> None:
+        self.complex, self.graph = found, found.graph
+        self.postselect_random = postselect_random
+        self._later = {} if postselect_random else found.later_outcomes
+        self._numbers: dict[frozenset[int], int] = {frozenset(): 0}
+        # Numbered in time order, neighbouring parities lie close in memory all the way down.
+        numbers = self._numbers
+        self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in found.parities]
+        self._by_qubit: dict[int, list[Site]] = {}
+
+    @property
+    def parities(self) -> list[frozenset[int]]:
+        return list(self._numbers)
+
+    def number(self, parity: frozenset[int]) -> int:
+        return self._numbers.setdefault(parity, len(self._numbers))
+
+    def on(self, qubit: int) -> list[Site]:
+        """A qubit's sites in time order, without those on which no variable acts."""
+        if qubit not in self._by_qubit:
+            segments = self.graph.segments.get(qubit, [])
+            ends = [segment.start - 1 for segment in segments[1:]] + [self.graph.end]
+            later, numbers = self._later, self._number_of_bit
+            sites = self._by_qubit[qubit] = []
+            for (start, bit, flipped, twist), end in zip(segments, ends, strict=False):
+                if twist:
+                    continue
+                if bit in later:
+                    sites += self._split(qubit, bit, flipped, start, end)
+                elif bit >= 0 and (number := numbers[bit]):
+                    sites.append(
+                        tuple.__new__(Site, (qubit, bit, flipped, start, end, number, None))
+                    )
+        return self._by_qubit[qubit]
+
+    def _split(self, qubit: int, bit: int, flipped: int, start: int, end: int) -> Iterator[Site]:
+        places, first = self.complex.outcome_places, self.complex.first_outcome
+        later = sorted(self._later[bit])
+        while start <= end:
+            later = later[bisect_left(later, start, key=places.__getitem__) :]
+            stop = min(end, places[later[0]]) if later else end
+            if parity := self.complex.parities[bit].union([first + j for j in later]):
+                yield Site(qubit, bit, flipped, start, stop, self.number(parity))
+            # A line of measurements is entered only where the segment ends inside it.
+            start = end + 1 if stop == end else min((stop // LINE + 1) * LINE, end)
+
+    def at(self, qubit: int, place: int) -> Site | None:
+        sites = self.on(qubit)
+        index = bisect_right(sites, place, key=lambda site: site.start) - 1
+        return sites[index] if index >= 0 and place <= sites[index].end else None
+
+    def after(self, crossing: Crossing) -> Site | None:
+        """The bit after an X measurement, prepared early: just before the measurement's line."""
+        place = crossing.place // LINE * LINE
+        first = self.complex.first_outcome
+        later = self._later.get(crossing.after, ())
+        parity = self.complex.parities[crossing.after].union([first + j for j in later])
+        if not parity:
+            return None
+        return Site(crossing.qubit, crossing.after, 0, place, place, self.number(parity), crossing)

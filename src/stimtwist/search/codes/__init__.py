@@ -1,0 +1,1 @@
+"""The search on finite codes, lattices and qudits."""

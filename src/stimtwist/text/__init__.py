@@ -1,0 +1,1 @@
+"""A circuit as text: parsing, spellings, dialects, rewriting and noise models. Knows no graph."""

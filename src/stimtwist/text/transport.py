@@ -1,0 +1,47 @@
+"""Circuits on their way to sinter's workers, which get them as text that stim has rounded."""
+
+import sys
+
+import stim
+
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.instructions import RECORDING, Instruction, is_noise, number_text
+from stimtwist.text.spellings import respelled
+
+_MARK = "exact="
+
+
+def _as_stim_prints(numbers: tuple[str, ...]) -> list[float]:
+    return [float(f"{float(number):.6g}") for number in numbers]
+
+
+def _with_digits_in_tag(line: Instruction) -> Instruction:
+    has_probabilities = is_noise(line.name) or line.name in RECORDING
+    if not has_probabilities or _as_stim_prints(line.args) == list(map(float, line.args)):
+        return line
+    digits = ",".join(number_text(float(arg)) for arg in line.args)
+    return line._replace(tag=f"{_MARK}{digits};{line.tag}")
+
+
+def _with_digits_from_tag(line: Instruction) -> list[Instruction]:
+    if not line.tag.startswith(_MARK):
+        return [line]
+    digits, _, tag = line.tag.removeprefix(_MARK).partition(";")
+    args = tuple(digits.split(","))
+    try:
+        is_current = _as_stim_prints(args) == _as_stim_prints(line.args)
+    except ValueError:
+        is_current = False
+    # Whoever changed the probabilities after packing meant the new ones.
+    return [line._replace(args=args, tag=tag) if is_current else line]
+
+
+def packed(circuit: Circuit) -> stim.Circuit:
+    """The circuit as valid stim, with tags for its gates and for digits beyond the sixth."""
+    tagged = circuit.converted(lambda line: map(_with_digits_in_tag, respelled(line, "tagged")))
+    return stim.Circuit(str(tagged))
+
+
+def unpacked(circuit: stim.Circuit) -> Circuit:
+    """The circuit that was packed, or any other circuit in the tagged dialect."""
+    return Circuit.from_stim(circuit, sys.maxsize).converted(_with_digits_from_tag)

@@ -1,0 +1,95 @@
+"""What a picture is to show: which slices, what is lit up, and the words around them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from stimtwist.faults.channels import Fault
+from stimtwist.graph.determinism import Verdict
+from stimtwist.graph.graph import LINE
+from stimtwist.support.errors import InputError
+from stimtwist.view.pictures.layout import layout
+from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
+
+Ticks = tuple[int | None, int | None]
+
+_DEFAULT_SLICES = 24
+_MOST_SLICES = 200
+_MOST_QUBITS = 20_000  # drawn in all slices together
+
+
+@dataclass
+class Scene:
+    verdict: Verdict
+    slices: list[Slice]
+    title: str = ""
+    parity: int | None = None  # lit up; the detectors are counted first, then the observables
+    parity_name: str = ""
+    is_broken: bool = False
+    faults: Sequence[Fault] = ()
+    captions: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    @cached_property
+    def positions(self) -> dict[int, complex]:
+        circuit = self.verdict.graph.circuit
+        return layout(circuit.qubits(), circuit.qubit_coordinates())
+
+    @cached_property
+    def fault_slices(self) -> list[Slice]:
+        return [slice_at(self.slices, f.place[0] * LINE + f.place[1]) for f in self.faults]
+
+    def within(self, ticks: Ticks) -> list[Slice]:
+        """The slices of a range of ticks; refuses a range without any."""
+        first, end = ticks
+        chosen = [
+            part
+            for part in self.slices
+            if (first is None or part.tick >= first) and (end is None or part.tick < end)
+        ]
+        if not chosen:
+            unit = "ticks" if self.verdict.graph.ticks else "layers"
+            raise InputError(
+                f"There is nothing to draw in that range: the circuit has {unit} 0 to"
+                f" {self.slices[-1].tick}, and A:B leaves out B."
+            )
+        return chosen
+
+    def that_matter(self) -> list[Slice]:
+        """The slices with the faults, the region or the marked gates; else all with operations."""
+        if self.faults:
+            hit = set(map(id, self.fault_slices))
+            both = [part for part in self.slices if id(part) in hit or part.gates]
+            return both if len(both) <= 8 else [part for part in both if id(part) in hit]
+        if self.parity is not None:
+            met = [part for part in self.slices if any(map(part.touches_region, part.operations))]
+            if met and (self.is_broken or len(met) > _DEFAULT_SLICES):
+                return [p for p in met if p.gates or p is met[0] or p is met[-1]]
+            if met:
+                return met
+        marked = gates_by_tick(self.slices)
+        return marked or [part for part in self.slices if part.operations] or self.slices[:1]
+
+    def shown(self, ticks: Ticks | None) -> list[Slice]:
+        """The slices to draw. Too many are refused if they were asked for, and otherwise cut."""
+        room = _MOST_QUBITS // max(1, len(self.positions))
+        if not room:
+            raise InputError(
+                f"The circuit has {len(self.positions):,} qubits, and a picture holds"
+                f" {_MOST_QUBITS:,}. Draw a smaller circuit of the same family."
+            )
+        if ticks is not None:
+            chosen, room = self.within(ticks), min(room, _MOST_SLICES)
+            if len(chosen) > room:
+                raise InputError(
+                    f"That range has {len(chosen):,} slices, and a picture of this circuit holds"
+                    f" {room}. Choose fewer with --ticks A:B."
+                )
+            return chosen
+        chosen, room = self.that_matter(), min(room, _DEFAULT_SLICES)
+        if len(chosen) > room:
+            self.notices.append(
+                f"Only the first {room} of {len(chosen):,} slices are shown. Choose others with"
+                f" --ticks A:B, up to {chosen[-1].tick + 1}."
+            )
+        return chosen[:room]

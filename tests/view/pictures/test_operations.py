@@ -1,0 +1,77 @@
+import random
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from dense_postselected import applied, matrix_of, run
+
+import stimtwist
+from stimtwist.graph.basis_choice import judged
+from stimtwist.view.pictures.operations import operations_of
+from stimtwist.view.pictures.symbols import gate_kind
+
+
+def operations(circuit):
+    graph = judged(stimtwist.Circuit(str(circuit))).graph
+    return [operation for _, of_tick in operations_of(graph) for operation in of_tick]
+
+
+@pytest.mark.parametrize("dialect", ["text", "tagged"])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("reed_muller_15", {}),
+        ("folded_surface", {"fold": True}),
+        ("cube_832", {"ansatz": "CS,CCZ", "qubits": "0-7", "radius": 4}),
+        ("weak_measurement", {"ansatz": "WEAK", "postselect_random": True}),
+    ],
+)
+def test_inserted_gates_are_read_back_as_the_search_listed_them(name, options, dialect):
+    gates = stimtwist.find(stimtwist.example(name), **options)
+    generator = gates.generators[0]
+    decorated = gates.decorate(generator.name, dialect=dialect)
+    seen = Counter((len(o.qubits), o.turns) for o in operations(decorated) if o.turns)
+    listed = [(len(g["qubits"] + g["after"]), Fraction(g["phase"])) for g in generator.gates]
+    assert seen == Counter(listed)
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("S 0\nT 0\nS[T] 1\nI[R_Z(theta=-0.125*pi)] 2\nR_Z(0.02) 3", ["T³", "T", "√T†", "0.02π"]),
+        ("T 0 1\nCX 0 1\nT_DAG 1\nCX 0 1", ["CS"]),
+        ("M 1\nH 0\nCX rec[-1] 0\nT 0\nCX rec[-1] 0\nH 0", ["T in basis X"]),
+        ("RX 0\nR 1\nH 1\nCZ 0 1\nH 1\nM 1", []),
+        ("RX 0\nH 0\nMPAD 0\nM 0", ["H"]),
+    ],
+)
+def test_spellings(text, kinds):
+    assert [gate_kind(o) for o in operations(text) if o.is_marked] == kinds
+
+
+def test_what_is_read_back_is_the_same_unitary():
+    names = {"H": 1, "CX": 2, "T": 1, "S_DAG": 1, "CS": 2, "CCZ": 3}
+    identity, shortened = np.eye(8, dtype=complex).reshape((2,) * 6), 0
+    for seed in range(200):
+        chance, lines = random.Random(seed), []
+
+        def some(choices, count, chance=chance):
+            picked = chance.choices(choices, k=count)
+            return [" ".join([name, *chance.sample("012", names[name])]) for name in picked]
+
+        for _ in range(3):
+            wrappers = some(["H", "CX"], chance.randrange(3))
+            lines += wrappers + some(list(names), 2) + wrappers[::-1]
+        state = identity
+        for operation in (found := operations("\n".join(lines))):
+            qubits = list(operation.qubits)
+            if not operation.turns:
+                state = applied(matrix_of(operation.name), qubits, state)
+                continue
+            turns = [f"H {q}" for q, a in zip(qubits, operation.axes, strict=True) if a == "X"]
+            phases = [1] * (2 ** len(qubits) - 1) + [np.exp(2j * np.pi * float(operation.turns))]
+            state = run(turns, applied(np.diag(phases), qubits, run(turns, state)))
+        assert abs(np.vdot(state, run(lines, identity))) == pytest.approx(8, abs=1e-4), seed
+        shortened += len(found) < len(lines)
+    assert shortened > 100
