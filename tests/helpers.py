@@ -1,4 +1,4 @@
-"""What the tests share: the optional folder of known answers, and sampling tolerances."""
+"""What the tests share: circuits with known answers, and sampling tolerances."""
 
 import importlib.util
 import math
@@ -7,18 +7,25 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
+DATA = ROOT / "tests" / "data"
+PUBLIC = ROOT.parent / "shared" / "public"  # other people's circuits, which are not ours to ship
 
 needs_clifft = pytest.mark.skipif(
     importlib.util.find_spec("clifft") is None, reason="clifft needs Python 3.12"
 )
 
 
-def shared_file(relative):
-    """A file of known answers; the test is skipped when the folder is absent."""
-    if not SHARED.is_dir():
-        pytest.skip("the folder of known answers is absent")
-    return SHARED / relative
+def public_file(name):
+    """One of other people's circuits. The test is skipped where their folder is absent."""
+    if not PUBLIC.is_dir():
+        pytest.skip("the folder of other people's circuits is absent")
+    return PUBLIC / name
+
+
+def seeds(quick, total):
+    """Seeds to parametrize a random test with. Those from `quick` on run under `pytest -m slow`."""
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, total))
+    return [*range(quick), *slow]
 
 
 def tolerance(rate, shots, sigmas=5):

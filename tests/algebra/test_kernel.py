@@ -17,7 +17,7 @@ from algebra_examples import (
     random_problem,
     span,
 )
-from helpers import SHARED
+from helpers import DATA
 
 from stimtwist.algebra import elimination
 from stimtwist.algebra.kernel import Generator, Kernel, complete, equations
@@ -153,7 +153,7 @@ def test_colour_code_on_a_torus():
     assert (kernel.kernel_group, kernel.logical_group) == dense_paper.groups(problem)
 
 
-@pytest.mark.parametrize("path", sorted(SHARED.glob("cases/codes/*.json")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted(DATA.glob("codes/*.json")), ids=lambda p: p.stem)
 def test_known_codes(path):
     code = json.loads(path.read_text())
     problem = code_problem(code)

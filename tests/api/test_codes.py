@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 import stim
 from code_examples import C422, reed_muller, repetition
-from helpers import SHARED, shared_file
+from helpers import DATA
 
 from stimtwist.api.codes import as_code, find_on_code
 from stimtwist.codes.code import Code
@@ -43,9 +43,9 @@ def surface_code(d):
     return Code(len(places), checks(0), checks(1), coordinates=places)
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in SHARED.glob("cases/codes/*.json")))
+@pytest.mark.parametrize("name", sorted(p.name for p in DATA.glob("codes/*.json")))
 def test_known_answers(name):
-    case = json.loads(shared_file(f"cases/codes/{name}").read_text())
+    case = json.loads((DATA / f"codes/{name}").read_text())
     for value in (case, {**case, "x_logicals": None}):
         result = find_on_code(as_code(value)).to_json()
         found = [result[key] for key in ("kernel_group", "logical_group", "max_level")]

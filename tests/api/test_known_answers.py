@@ -3,7 +3,7 @@
 import csv
 
 import pytest
-from helpers import SHARED, shared_file
+from helpers import DATA, public_file
 
 import stimtwist
 
@@ -62,7 +62,7 @@ def confirm(gates, generator, **options):
 
 @pytest.mark.parametrize(("name", "options", "group"), CASES)
 def test_cases(name, options, group):
-    folder = shared_file("cases/circuits")
+    folder = DATA / "circuits"
     if "ansatz_file" in options:
         options = {"ansatz_file": folder / options["ansatz_file"]}
     gates = stimtwist.find(folder / f"{name}.stim", **options)
@@ -73,14 +73,14 @@ def test_cases(name, options, group):
 
 
 def test_every_public_file_is_listed():
-    with shared_file("public/SOURCES.tsv").open() as table:
+    with public_file("SOURCES.tsv").open() as table:
         listed = {row["file"] for row in csv.DictReader(table, delimiter="\t")}
     assert listed >= {f"{name}.stim" for name in PUBLIC} and len(PUBLIC) == 24
 
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public(name):
-    path, expected = shared_file(f"public/{name}.stim"), PUBLIC[name]
+    path, expected = public_file(f"{name}.stim"), PUBLIC[name]
     if isinstance(expected, str):
         with pytest.raises(stimtwist.InputError, match=expected):
             stimtwist.find(path)
@@ -93,18 +93,16 @@ def test_public(name):
 
 def test_notices():
     def notices(name):
-        return " ".join(stimtwist.find(shared_file(f"public/{name}.stim")).notices)
+        return " ".join(stimtwist.find(public_file(f"{name}.stim")).notices)
 
     assert "Sweep bits are taken as 0" in notices("google_sycamore_d3_sweep_bits")
     assert "No noise touches qubit 0," in notices("colour_mpp_reference_qubit_d5")
-    named = stimtwist.find(SHARED / "public/colour_mpp_reference_qubit_d5.stim", qubits="0-19")
+    named = stimtwist.find(public_file("colour_mpp_reference_qubit_d5.stim"), qubits="0-19")
     assert named.logical_group == {8: 1}
 
 
 def test_postselection_hint_and_single_fault_warning():
-    weak = stimtwist.find(shared_file("cases/circuits/rm15_interrupted.stim"), "WEAK")
+    weak = stimtwist.find(DATA / "circuits/rm15_interrupted.stim", "WEAK")
     assert "--postselect-random gives Z4" in str(weak)
-    assert "a single fault breaks" in str(
-        stimtwist.find(SHARED / "cases/circuits/cube_832_memory.stim")
-    )
+    assert "a single fault breaks" in str(stimtwist.find(DATA / "circuits/cube_832_memory.stim"))
     assert not stimtwist.find(stimtwist.example("reed_muller_15")).warnings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import pyzx
 import stim
-from helpers import shared_file
+from helpers import public_file
 from pyzx import EdgeType, VertexType
 
 import stimtwist
@@ -27,7 +27,7 @@ def test_a_memory_read_back_has_the_group_of_its_circuit(name):
 
 @pytest.mark.parametrize("name", ["colour_mpp_reference_qubit_d5", "colour_superdense_d5"])
 def test_so_do_other_peoples_memories(name):
-    same_group(shared_file(f"public/{name}.stim"))
+    same_group(public_file(f"{name}.stim"))
 
 
 @pytest.mark.parametrize("name", ["steane", "cube_832"])

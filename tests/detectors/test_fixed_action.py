@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from helpers import needs_clifft, shared_file
+from helpers import needs_clifft, public_file
 
 import stimtwist
 
@@ -20,7 +20,7 @@ def fired_in_clifft(circuit, shots):
 @needs_clifft
 @pytest.mark.parametrize(("name", "step", "shots"), [("d3", 1, 2000), ("d5", 9, 300)])
 def test_cultivation_with_one_t_removed(name, step, shots):
-    lines = shared_file(f"public/cultivation_{name}_t.stim").read_text().splitlines()
+    lines = public_file(f"cultivation_{name}_t.stim").read_text().splitlines()
     assert stimtwist.check("\n".join(lines)).valid
     gates = [
         (index, position)
@@ -40,7 +40,7 @@ def test_cultivation_with_one_t_removed(name, step, shots):
 
 
 def test_broken_detectors_come_with_coordinates_and_gates():
-    result = stimtwist.check(shared_file("public/surface_coherent_rz_d3.stim"))
+    result = stimtwist.check(public_file("surface_coherent_rz_d3.stim"))
     first = result.broken[0]
     assert result.valid is False and result.logical is None
     assert (first["detector"], first["coordinates"], first["line"]) == (4, [2, 0, 1], 74)
@@ -48,7 +48,7 @@ def test_broken_detectors_come_with_coordinates_and_gates():
 
 
 def test_the_cube_of_another_tool_has_a_ccz():
-    result = stimtwist.check(shared_file("public/cube_832_transversal_t_xtim.stim"))
+    result = stimtwist.check(public_file("cube_832_transversal_t_xtim.stim"))
     assert result.logical[0, 1, 2] == Fraction(1, 2)
     assert "PAULI_EXPECTATION" in " ".join(result.notices)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stim
 from branches import Run, apply
-from helpers import shared_file
+from helpers import DATA, public_file
 
 import stimtwist
 
@@ -30,7 +30,7 @@ def code_state(checks, logical, size):
 @pytest.mark.parametrize("name", ["steane", "reed_muller_15", "cube_832"])
 @pytest.mark.parametrize("rounds", [1, 2, 3])
 def test_a_z_memory_opens_to_the_gates_of_its_x_twin(name, rounds):
-    code = stimtwist.Code.from_file(shared_file(f"cases/codes/{CODES[name]}.json"))
+    code = stimtwist.Code.from_file(DATA / f"codes/{CODES[name]}.json")
     twins = [code.memory_circuit(rounds=rounds, basis=basis) for basis in "XZ"]
     found = [stimtwist.find(twin, open=True) for twin in twins]
     assert found[0].logical_group == found[1].logical_group == GROUPS[name]
@@ -59,7 +59,7 @@ def test_stim_memories_open(basis, rounds):
     "name", ["colour_midout_d5", "colour_superdense_d5", "colour_midout_cz_d3_x"]
 )
 def test_public_memories_open(name):
-    gates = stimtwist.find(shared_file(f"public/{name}.stim"), open=True)
+    gates = stimtwist.find(public_file(f"{name}.stim"), open=True)
     assert (gates.logical_group, gates.variables) == ({4: 1}, [0])
 
 
@@ -79,7 +79,7 @@ def test_a_circuit_that_is_open_as_written_is_that_channel(rounds, logical, phas
 
 
 def test_a_one_shot_preparation_needs_its_output_code():
-    path = shared_file("public/tetrahedral_15_1_3_plus_prep.stim")
+    path = public_file("tetrahedral_15_1_3_plus_prep.stim")
     for is_open in (False, True):
         with pytest.raises(stimtwist.InputError, match="--output-code"):
             stimtwist.find(path, open=is_open)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 import stim
-from helpers import needs_clifft, shared_file, tolerance
+from helpers import needs_clifft, public_file, tolerance
 from noisy_circuits import exact_outcomes, random_circuit
 
 from stimtwist.distance import bounds as distance
@@ -66,7 +66,7 @@ def test_faults_of_one_channel_exclude_each_other(noise, fewest):
 
 
 def public(name):
-    return Circuit.from_file(shared_file(f"public/{name}.stim"))
+    return Circuit.from_file(public_file(f"{name}.stim"))
 
 
 @needs_clifft

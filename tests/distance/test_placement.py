@@ -1,5 +1,5 @@
 import pytest
-from helpers import needs_clifft, shared_file
+from helpers import DATA, needs_clifft
 
 import stimtwist
 
@@ -39,7 +39,7 @@ def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
 
 
 def test_undo_refuses_a_variable_that_is_gone():
-    gates = stimtwist.find(shared_file("cases/circuits/steane_interrupted.stim"), "H")
+    gates = stimtwist.find(DATA / "circuits/steane_interrupted.stim", "H")
     with pytest.raises(stimtwist.InputError, match="logical variable 0 is no longer there"):
         gates.decorate("H", undo=True)
 

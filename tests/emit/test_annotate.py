@@ -2,7 +2,7 @@ import re
 
 import pytest
 import stim
-from helpers import shared_file
+from helpers import public_file
 
 import stimtwist
 
@@ -69,7 +69,7 @@ def test_declared_detectors_stay_and_a_complete_circuit_is_unchanged():
 
 
 def test_bb72_gains_light_detectors_of_the_other_basis():
-    path = shared_file("public/bb72_stimbposd.stim")
+    path = public_file("bb72_stimbposd.stim")
     before, result = stimtwist.Circuit.from_file(path), stimtwist.annotate(path)
     added = result.num_detectors - before.num_detectors
     assert added == 36 * 5
@@ -96,7 +96,7 @@ def test_bb72_gains_light_detectors_of_the_other_basis():
     ],
 )
 def test_public_circuits_without_their_detectors(name):
-    original = stimtwist.Circuit.from_file(shared_file(f"public/{name}.stim"))
+    original = stimtwist.Circuit.from_file(public_file(f"{name}.stim"))
     bare = without(original, "DETECTOR")
     result = stimtwist.annotate(bare)
     result.to_stim().detector_error_model()
@@ -108,7 +108,7 @@ def test_public_circuits_without_their_detectors(name):
 
 @pytest.mark.parametrize("name", ["colour_midout_d5", "colour_superdense_d5", "bb72_stimbposd"])
 def test_logical_variables_are_found_without_any_annotation(name):
-    path = shared_file(f"public/{name}.stim")
+    path = public_file(f"{name}.stim")
     bare = without(path.read_text(), "DETECTOR", "OBSERVABLE")
     assert stimtwist.find(bare).logical_group == stimtwist.find(path).logical_group
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from branches import Run
-from helpers import needs_clifft, shared_file, tolerance
+from helpers import DATA, needs_clifft, public_file, tolerance
 
 import stimtwist
 
@@ -99,7 +99,7 @@ def in_clifft(circuit, shots):
 def test_logical_t_flips_the_observable_in_one_shot_of_seven(source):
     text = stimtwist.example("reed_muller_15")
     if source == "case":
-        text = shared_file("cases/circuits/rm15_memory.stim").read_text()
+        text = (DATA / "circuits/rm15_memory.stim").read_text()
     detectors, observables = in_clifft(stimtwist.find(noiseless(text)).decorate("T"), 20_000)
     assert not detectors.any()
     assert observables.mean() == pytest.approx(0.1464, abs=tolerance(0.1464, 20_000))
@@ -109,7 +109,7 @@ def test_logical_t_flips_the_observable_in_one_shot_of_seven(source):
 @pytest.mark.parametrize(("logical", "flips"), [("T", 0.0), ("T_DAG", 0.5)])
 def test_t_is_told_from_its_inverse(logical, flips):
     """The file prepares a code state; its own ideal T on every qubit is a logical T_DAG."""
-    lines = shared_file("public/rm15_distillation_t_feedback.stim").read_text().splitlines()
+    lines = public_file("rm15_distillation_t_feedback.stim").read_text().splitlines()
     everyone = " ".join(map(str, range(15)))
     kept = ["TICK" if x.startswith("T ") else x for x in lines if not x.startswith("Z_ERROR")]
     text = "\n".join(kept).replace(f"T_DAG {everyone}", "# inverse")

@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 import stim
-from helpers import needs_clifft, shared_file, tolerance
+from helpers import DATA, needs_clifft, public_file, tolerance
 from noisy_circuits import exact_outcomes, random_circuit
 
 import stimtwist
@@ -92,7 +92,7 @@ def assert_matches_clifft(text, shots):
     ],
 )
 def test_public_circuits_match_clifft(name, shots):
-    assert_matches_clifft(shared_file(f"public/{name}.stim").read_text(), shots)
+    assert_matches_clifft(public_file(f"{name}.stim").read_text(), shots)
 
 
 @needs_clifft
@@ -104,13 +104,13 @@ def test_public_circuits_match_clifft(name, shots):
     ],
 )
 def test_decorated_memories_match_clifft(name, gate, search):
-    gates = stimtwist.find(shared_file(f"cases/circuits/{name}.stim"), **search)
+    gates = stimtwist.find(DATA / f"circuits/{name}.stim", **search)
     circuit, _ = with_noise_strength(gates.decorate(gate, undo=True), 0.005)
     assert_matches_clifft(str(circuit), 100_000)
 
 
 def test_cultivation_has_its_known_rates():
-    text = shared_file("public/cultivation_d3_t.stim").read_text().replace("0.001", "0.005")
+    text = public_file("cultivation_d3_t.stim").read_text().replace("0.001", "0.005")
     shots, discards, errors = Sampler(Circuit(text), 1).count(10**7)
     assert discards / shots == pytest.approx(0.845, abs=0.001)
     assert errors / (shots - discards) == pytest.approx(8e-5, rel=0.35)

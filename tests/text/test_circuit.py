@@ -3,14 +3,14 @@ import pickle
 
 import pytest
 import stim
-from helpers import shared_file
+from helpers import public_file
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit, load
 
 
 def test_real_circuits_agree_with_stim():
-    paths = sorted(shared_file("public").glob("*.stim"))
+    paths = sorted(public_file("SOURCES.tsv").parent.glob("*.stim"))
     assert paths
     for path in paths:
         circuit = load(path)

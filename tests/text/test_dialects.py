@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import stim
-from helpers import needs_clifft, shared_file
+from helpers import needs_clifft, public_file
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit, load
@@ -69,6 +69,6 @@ def test_s_stands_in_for_t():
 
 
 def test_cultivation_with_s_has_deterministic_detectors():
-    circuit = s_stand_in(load(shared_file("public/cultivation_d3_t.stim")))
+    circuit = s_stand_in(load(public_file("cultivation_d3_t.stim")))
     sampler = stim.Circuit(str(circuit)).without_noise().compile_detector_sampler(seed=1)
     assert circuit.num_detectors and not sampler.sample(256).any()

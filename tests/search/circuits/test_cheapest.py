@@ -3,7 +3,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from helpers import shared_file
+from helpers import DATA
 
 import stimtwist
 
@@ -18,7 +18,7 @@ def counts(circuit):
 
 
 def test_logical_t_takes_fifteen_gates():
-    gates = stimtwist.find(shared_file("cases/circuits/rm15_memory.stim"))
+    gates = stimtwist.find(DATA / "circuits/rm15_memory.stim")
     assert [gate["name"] for gate in gates.generators[0].gates] == ["T_DAG"] * 15
 
 

@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from helpers import shared_file
+from helpers import DATA, public_file
 
 import stimtwist
 
@@ -11,7 +11,7 @@ def count(circuit, *names):
 
 
 def test_cultivation_is_restored():
-    lines = shared_file("public/cultivation_d3_t.stim").read_text().splitlines()
+    lines = public_file("cultivation_d3_t.stim").read_text().splitlines()
     layers = [k for k, line in enumerate(lines) if line.startswith("T") and len(line.split()) == 8]
     broken = "\n".join(lines[: layers[0]] + lines[layers[0] + 1 :])
     assert not stimtwist.check(broken).valid
@@ -46,7 +46,7 @@ def test_gates_without_frames_are_mended_by_folding_or_postselection():
 
 
 def test_missing_ccz_gates_come_back():
-    folder = shared_file("cases/circuits")
+    folder = DATA / "circuits"
     ansatz = folder / "toric3d_x3_ansatz.json"
     gates = stimtwist.find(folder / "toric3d_x3_memory.stim", ansatz_file=ansatz)
     lines = str(gates.decorate(gates.generators[0].name, gate_noise=0)).splitlines()
@@ -64,4 +64,4 @@ def test_a_valid_circuit_is_left_alone():
 
 def test_an_angle_outside_the_hierarchy_is_refused():
     with pytest.raises(stimtwist.NoSuchGateError, match="rotation by 1/100"):
-        stimtwist.complete(shared_file("public/surface_coherent_rz_d3.stim"))
+        stimtwist.complete(public_file("surface_coherent_rz_d3.stim"))
