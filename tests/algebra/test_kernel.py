@@ -20,7 +20,7 @@ from algebra_examples import (
 from helpers import DATA
 
 from stimtwist.algebra import elimination
-from stimtwist.algebra.kernel import Generator, Kernel, complete, equations
+from stimtwist.algebra.kernel import Kernel, LogicalGenerator, complete, equations
 from stimtwist.algebra.polynomial import add, expand, level
 from stimtwist.algebra.problem import Problem
 
@@ -172,9 +172,9 @@ def test_generators_are_the_plain_gates_where_those_exist():
     gates = [(8, (2,)), (8, (0,)), (8, (1,))]
     kernel = Kernel(Problem([{0}, {1}, {0, 1}], gates, checks=0, logicals=2))
     assert kernel.generators == [
-        Generator(8, {(0,): Fraction(1, 8)}),
-        Generator(8, {(1,): Fraction(1, 8)}),
-        Generator(4, {(0, 1): Fraction(1, 4)}),
+        LogicalGenerator(8, {(0,): Fraction(1, 8)}),
+        LogicalGenerator(8, {(1,): Fraction(1, 8)}),
+        LogicalGenerator(4, {(0, 1): Fraction(1, 4)}),
     ]
 
 

@@ -6,7 +6,7 @@ import stim
 from code_examples import COLOUR_LATTICE, reed_muller
 
 from stimtwist.cli import code_input, memory
-from stimtwist.search.gate_kinds import read_ansatz
+from stimtwist.search.ansatz_file import read_ansatz
 from stimtwist.support.errors import InputError
 
 STEANE = reed_muller(3)

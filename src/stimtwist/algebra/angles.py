@@ -9,7 +9,7 @@ from typing import Any
 from stimtwist.algebra import groups
 from stimtwist.algebra.angle_equations import angle_equations
 from stimtwist.algebra.integer_span import IntegerSpan, Row, too_large
-from stimtwist.algebra.kernel import Generator
+from stimtwist.algebra.kernel import LogicalGenerator
 from stimtwist.algebra.polynomial import Monomial, Polynomial, level
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.row_kernel import prime_powers
@@ -91,7 +91,7 @@ class AngleKernel:
         self.logical_group = dict(sorted(Counter(chain.from_iterable(factors)).items()))
 
         self.continuous: list[dict[Monomial, int]] = []
-        self.generators: list[Generator] = []
+        self.generators: list[LogicalGenerator] = []
         for order, direction in _diagonal_basis(matrix):
             multiples = {c: entry for c, entry in zip(core, direction, strict=True) if entry}
             for pivot in determined:
@@ -102,7 +102,7 @@ class AngleKernel:
                 continue
             for part in prime_powers(order).values():
                 logical = {m: Fraction(k % part, part) for m, k in circle.items() if k % part}
-                self.generators.append(Generator(part, logical))
+                self.generators.append(LogicalGenerator(part, logical))
         self.generators.sort(key=lambda generator: -generator.order)
 
     def _without_determined(self, pivot: int) -> Row:

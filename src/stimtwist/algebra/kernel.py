@@ -22,7 +22,7 @@ Coefficients: TypeAlias = dict[int, int]
 
 
 @dataclass(frozen=True)
-class Generator:
+class LogicalGenerator:
     """One cyclic factor of the logical group."""
 
     order: int
@@ -55,10 +55,11 @@ class Kernel:
         return Image(self._chain.push(self._logical_rows), self._modulus)
 
     @cached_property
-    def generators(self) -> list[Generator]:
+    def generators(self) -> list[LogicalGenerator]:
         """Independent generators of the logical group, highest level first."""
         generators = [
-            Generator(cycle.order, self._polynomial(cycle.vector)) for cycle in self._image.cycles
+            LogicalGenerator(cycle.order, self._polynomial(cycle.vector))
+            for cycle in self._image.cycles
         ]
         return sorted(generators, key=lambda g: (-level(g.logical), -g.order, list(g.logical)))
 

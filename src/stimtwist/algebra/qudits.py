@@ -14,7 +14,7 @@ from functools import cache, cached_property
 from itertools import combinations_with_replacement, product
 from typing import TypeAlias
 
-from stimtwist.algebra.kernel import Equations, Generator
+from stimtwist.algebra.kernel import Equations, LogicalGenerator
 from stimtwist.algebra.polynomial import Monomial, Polynomial, add
 from stimtwist.algebra.row_kernel import RowKernel, Uniform, prime_powers
 from stimtwist.support.errors import InputError
@@ -68,14 +68,14 @@ class QuditKernel:
         return max((level for level, _ in self._levelled), default=0)
 
     @property
-    def generators(self) -> list[Generator]:
+    def generators(self) -> list[LogicalGenerator]:
         """Independent generators of the logical group, highest level first."""
         return [generator for _, generator in self._levelled]
 
     @cached_property
-    def _levelled(self) -> list[tuple[int, Generator]]:
+    def _levelled(self) -> list[tuple[int, LogicalGenerator]]:
         found = [
-            (block.level(g.logical), Generator(g.order, _in_powers(g.logical, prime)))
+            (block.level(g.logical), LogicalGenerator(g.order, _in_powers(g.logical, prime)))
             for prime, block in self._blocks.items()
             for g in block.kernel.generators
         ]

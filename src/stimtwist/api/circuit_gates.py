@@ -9,7 +9,8 @@ from typing import Any
 
 from stimtwist.algebra.polynomial import Polynomial, add, level
 from stimtwist.api import options
-from stimtwist.api.gate_set import GateList, GateSet, shortened
+from stimtwist.api.gate_set import GateSet, shortened
+from stimtwist.api.gates_json import CircuitGatesJson, GateList
 from stimtwist.distance.placement import Placement
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
@@ -21,7 +22,7 @@ from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.search.logical_names import format_group, gate_name
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError, NoSuchGateError
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit
@@ -46,7 +47,8 @@ class CircuitGates(GateSet):
         self._cheapest = Cheapest(self._space, one_tick=ansatz.mirror is not None)
         self._placed: dict[tuple[Any, ...], list[Gate]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
-        super().__init__(self._space.kernel, self.variables, self._complex.notices + offers.notices)
+        notices = map(Notice, self._complex.notices + offers.notices)
+        super().__init__(self._space.kernel, self.variables, notices)
 
     @collector_paused()
     def decorate(
@@ -134,14 +136,18 @@ class CircuitGates(GateSet):
         group = "a continuous group" if circles else format_group(wider.logical_group)
         return [f"Postselection would reach more: --postselect-random gives {group}."]
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> CircuitGatesJson:
         result = super().to_json()
         if self._complex.boundary:
             for entry, generator in zip(result["generators"], self._kernel.generators, strict=True):
                 gates = self._realised(generator.logical)
-                entry["stabilizers"] = modified_stabilizers(self._complex, gates)
-        extra = {"basis": self.basis, "variables": self.variables, "warnings": self.warnings}
-        return result | extra
+                entry["stabilizers"] = modified_stabilizers(self._complex, gates)  # type: ignore[typeddict-item]
+        return {
+            **result,
+            "basis": self.basis,
+            "variables": self.variables,
+            "warnings": self.warnings,
+        }
 
     def __str__(self) -> str:
         twists = [

@@ -1,30 +1,41 @@
 """The gates found on a finite code."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsIndex, TypeAlias
 
+from stimtwist.algebra.angles import AngleKernel
+from stimtwist.algebra.kernel import Kernel
 from stimtwist.algebra.polynomial import Polynomial, add
-from stimtwist.api.gate_set import GateList, GateSet
+from stimtwist.algebra.qudits import QuditKernel
+from stimtwist.api.gate_set import GateSet
+from stimtwist.api.gates_json import CellGate, CodeGatesJson, GateList, PhysicalGate
 from stimtwist.codes.code import Code
+from stimtwist.codes.types import AnsatzGateJson
 from stimtwist.search.codes import qudit_names
-from stimtwist.search.logical_names import gate_name, group_json
+from stimtwist.search.logical_names import PhaseTerm, gate_name, group_json
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.phase_gates import phase_instructions
 from stimtwist.text.spellings import check_dialect
 
-
-def gate_json(qubits: Sequence[Any], turns: Fraction) -> dict[str, Any]:
-    """One entry of a gate list."""
-    return {"qubits": list(qubits), "phase": str(turns), "name": gate_name(turns, len(qubits))}
+CodeKernel: TypeAlias = Kernel | AngleKernel | QuditKernel
 
 
-def gate_list_text(gates: GateList) -> str:
+def gate_list(phases: Polynomial) -> GateList:
+    """The gates that put these phases on sets of qubits, in order. Whole turns are left out."""
+    return [
+        {"qubits": list(qubits), "phase": str(turns), "name": gate_name(turns, len(qubits))}
+        for qubits, turns in sorted(add({}, phases).items())
+    ]
+
+
+def gate_list_text(gates: Iterable[PhysicalGate | CellGate]) -> str:
     """A gate list on one line."""
 
-    def targets(gate: dict[str, Any]) -> Iterator[str]:
+    def targets(gate: Mapping[str, Any]) -> Iterator[str]:
         for position, qubit in enumerate(gate["qubits"]):
             power = gate["powers"][position] if "powers" in gate else 1
             yield str(qubit).replace(" ", "") + (f"^{power}" if power > 1 else "")
@@ -42,14 +53,14 @@ class CodeGates(GateSet):
             ones included. With the ansatz ANY it is the finite part.
     """
 
-    _kernel: Any
+    _kernel: CodeKernel
 
     def __init__(
         self,
         code: Code,
-        kernel: Any,
-        gates: Sequence[tuple[int, tuple[Any, ...]]],
-        notices: Iterable[str],
+        kernel: CodeKernel,
+        gates: Sequence[tuple[int, tuple[int, ...]]],
+        notices: Iterable[Notice],
     ) -> None:
         super().__init__(kernel, range(code.k), notices)
         self.code = code
@@ -67,8 +78,8 @@ class CodeGates(GateSet):
         """
         return self._gates_for(self._parse(logical))
 
-    def decorate(self, logical: str, *, dialect: str = "text") -> Any:
-        """The `Circuit` of a logical gate on the code's qubits; for qudits, the gate list.
+    def decorate(self, logical: str, *, dialect: str = "text") -> Circuit:
+        """The circuit of a logical gate on the code's qubits. For qudits see `QuditGates`.
 
         A phase whose denominator is no power of two is written to double precision.
         """
@@ -78,56 +89,67 @@ class CodeGates(GateSet):
             body += phase_instructions(Fraction(gate["phase"]), gate["qubits"], dialect)
         return Circuit(body)
 
-    def as_ansatz(self, logical: str, *, ticks: Iterable[int] | None = None) -> GateList:
+    def as_ansatz(
+        self, logical: str, *, ticks: Iterable[SupportsIndex] | None = None
+    ) -> list[AnsatzGateJson]:
         """The gates of a logical gate as an ansatz file, to search the code's memory circuit.
 
         Args:
             logical: The logical gate.
             ticks: The ticks at which to offer the gates; by default all.
         """
-        when = {} if ticks is None else {"ticks": list(validate.indices(ticks, "The ticks"))}
-        ansatz = []
+        when = None if ticks is None else validate.indices(ticks, "The ticks")
+        ansatz: list[AnsatzGateJson] = []
         for gate in self.gates_for(logical):
             order = Fraction(gate["phase"]).denominator
             if order.bit_count() > 1:
                 raise InputError(
-                    f"An ansatz file cannot hold the phase {gate['phase']}. "
-                    "Search the circuit with the ansatz ANY."
+                    f"An ansatz file cannot hold the phase {gate['phase']}.",
+                    "Search the circuit with the ansatz ANY.",
                 )
-            ansatz.append({"qubits": gate["qubits"], "order": order, **when})
+            ansatz.append({"qubits": gate["qubits"], "order": order})
+            if when is not None:
+                ansatz[-1]["ticks"] = list(when)
         return ansatz
 
     def trivial_gates(self) -> Iterator[GateList]:
         """Generators of the valid gates that act as the logical identity; they may be dependent."""
-        if not hasattr(self._kernel, "trivial_gates"):
-            raise InputError("Trivial gates are not listed for the ansatz ANY. Use T or SQRT_T.")
+        if isinstance(self._kernel, AngleKernel):
+            raise InputError("Trivial gates are not listed for the ansatz ANY.", "Use T or SQRT_T.")
         return filter(None, map(self._gate_list, self._kernel.trivial_gates()))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> CodeGatesJson:
         """The result as `stimtwist find --json` prints it."""
-        result = super().to_json()
-        result["kernel_group"] = group_json(self.kernel_group)
-        if hasattr(self._kernel, "kernel_circles"):
+        result: CodeGatesJson = {
+            **super().to_json(),
+            "kernel_group": group_json(self.kernel_group),
+            "x_logicals": self.code.x_logicals,
+        }
+        if isinstance(self._kernel, AngleKernel):
             result["kernel_circles"] = self._kernel.kernel_circles
-        return {**result, "x_logicals": self.code.x_logicals}
+        return result
 
     def _gate_list(self, coefficients: Any) -> GateList:
         placed = ((self._gates[index], power) for index, power in coefficients.items())
-        terms = {qubits: Fraction(power, order) for (order, qubits), power in placed}
-        return [gate_json(qubits, turns) for qubits, turns in sorted(add({}, terms).items())]
+        return gate_list({qubits: Fraction(power, order) for (order, qubits), power in placed})
 
 
 class QuditGates(CodeGates):
     """The logical gates of a code on qudits. Each term of a gate also has "powers"."""
 
-    def decorate(self, logical: str, *, dialect: str = "text") -> Any:
+    def decorate(self, logical: str, *, dialect: str = "text") -> GateList:  # type: ignore[override]
         """The gate list of a logical gate, since stim has no qudits."""
         if dialect != "text":
-            raise InputError("Gates on qudits are a list, which has no dialect. Leave it out.")
+            raise InputError(
+                "Gates on qudits are a list, which has no dialect.",
+                f"Leave {option('dialect')} out.",
+            )
         return self.gates_for(logical)
 
-    def as_ansatz(self, logical: str, *, ticks: Iterable[int] | None = None) -> GateList:
-        raise InputError("There are no circuits on qudits. Use the gate list itself.")
+    def as_ansatz(
+        self, logical: str, *, ticks: Iterable[SupportsIndex] | None = None
+    ) -> list[AnsatzGateJson]:
+        raise InputError("There are no circuits on qudits.", "Use the gate list itself.")
 
     def _gate_list(self, coefficients: Any) -> GateList:
         return [
@@ -141,5 +163,5 @@ class QuditGates(CodeGates):
     def _format(self, logical: Polynomial) -> str:
         return qudit_names.format_qudit_logical(logical)
 
-    def _logical_json(self, logical: Polynomial) -> GateList:
+    def _logical_json(self, logical: Polynomial) -> list[PhaseTerm]:
         return [qudit_names.term_json(*term) for term in sorted(logical.items())]

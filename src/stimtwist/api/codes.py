@@ -1,19 +1,19 @@
 """Finding the logical gates of a code."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from stimtwist.api.code_gates import CodeGates, QuditGates
+from stimtwist.api.gate_set import richness
 from stimtwist.codes.code import Code
 from stimtwist.codes.lattice import Lattice
 from stimtwist.codes.operators import order_of
 from stimtwist.search.codes import finite
 from stimtwist.search.codes.ansatz import Options, offer_on_code
-from stimtwist.search.gate_kinds import mirror_pairings
+from stimtwist.search.mirrors import mirror_pairings
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.files import read_json
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing
@@ -101,8 +101,10 @@ def find_on_code(
             "or list the pairs of qubits under 'fold'."
         )
     folds = ([(a, b) for a, b in mirror.items() if a < b] for mirror in mirrors)
-    best = max((_search(code, options, pairs) for pairs in folds), key=_richness)
-    best.notices.append(f"Of {len(mirrors)} mirror lines, the one with most gates was taken.")
+    best = max((_search(code, options, pairs) for pairs in folds), key=richness)
+    best.notices.append(
+        Notice(f"Of {len(mirrors)} mirror lines, the one with most gates was taken.")
+    )
     return best
 
 
@@ -117,14 +119,9 @@ def refuse_options(options: Mapping[str, Any], subject: str) -> None:
 def _search(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> CodeGates:
     offer = offer_on_code(code, options, fold)
     if not code._is_binary:
-        return QuditGates(code, finite.qudit_kernel(code, offer), [], offer.notices)
+        return QuditGates(code, finite.qudit_kernel(code, offer), [], map(Notice, offer.notices))
     gates = [
         (1 if offer.any_angle else order_of(level, len(qubits)), qubits)
         for qubits, level in offer.gates.items()
     ]
-    return CodeGates(code, finite.qubit_kernel(code, offer), gates, offer.notices)
-
-
-def _richness(gates: CodeGates) -> tuple[int, int, int]:
-    size = math.prod(order**count for order, count in gates.logical_group.items())
-    return len(gates.continuous), gates.max_level, size
+    return CodeGates(code, finite.qubit_kernel(code, offer), gates, map(Notice, offer.notices))

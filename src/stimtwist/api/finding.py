@@ -13,8 +13,8 @@ from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.completion import completion
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
-from stimtwist.search.gate_kinds import mirror_pairings
-from stimtwist.support.errors import InputError
+from stimtwist.search.mirrors import mirror_pairings
+from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit, load
@@ -95,7 +95,7 @@ def find(
         best = max((CircuitGates(s, a) for s in sites for a in ansatzes), key=_richness)
     if fold:
         lines = plural(len(ansatzes), "mirror line")
-        best.notices.append(f"Of {lines}, the one with most gates is used.")
+        best.notices.append(Notice(f"Of {lines}, the one with most gates is used."))
     return best
 
 

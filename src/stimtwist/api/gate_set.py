@@ -1,31 +1,34 @@
 """What the results for codes and for circuits share."""
 
 import html
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, Protocol
 
+from stimtwist.algebra.kernel import LogicalGenerator
 from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.api.gates_json import GateList, GateSetJson
 from stimtwist.search import logical_names
-from stimtwist.support.errors import NoSuchGateError
+from stimtwist.search.logical_names import PhaseTerm
+from stimtwist.support.errors import NoSuchGateError, Notice
 from stimtwist.support.wording import plural
 
-GateList = list[dict[str, Any]]
 _SHOWN = 20  # generators in a summary
 _WIDTH = 160  # characters of a name in a summary
 
 
 class Solver(Protocol):
-    """What a result needs of a kernel."""
+    """What a result needs of a kernel. `solve` gives None for a gate that cannot be had."""
 
     @property
     def logical_group(self) -> Mapping[int, int]: ...
     @property
     def max_level(self) -> int: ...
     @property
-    def generators(self) -> Sequence[Any]: ...
-    def solve(self, logical: Polynomial, /) -> Any: ...
+    def generators(self) -> Sequence[LogicalGenerator]: ...
+    def solve(self, logical: Polynomial, /) -> object: ...
 
 
 class Generator:
@@ -55,7 +58,7 @@ class Generator:
 
 
 class GateSet(ABC):
-    """The logical gates that a search found. `"T 0" in gates` tells whether one is among them.
+    """The logical gates that a search factor. `"T 0" in gates` tells whether one is among them.
 
     Attributes:
         logical_group: The group's cyclic factors: {2: 3, 8: 1} is Z2^3 x Z8.
@@ -68,11 +71,11 @@ class GateSet(ABC):
     """
 
     def __init__(
-        self, kernel: Solver, variables: Sequence[int], notices: Iterable[str] = ()
+        self, kernel: Solver, variables: Sequence[int], notices: Iterable[Notice] = ()
     ) -> None:
         self._kernel = kernel
         self._variables = variables
-        self.notices = list(notices)
+        self.notices: list[Notice] = list(notices)
 
     @abstractmethod
     def _gate_list(self, coefficients: Any) -> GateList:
@@ -90,12 +93,12 @@ class GateSet(ABC):
     def generators(self) -> list[Generator]:
         return [
             Generator(
-                found.order,
-                logical_names.named_terms(found.logical, self._variables),
-                self._format(found.logical),
-                partial(self._gates_for, found.logical),
+                factor.order,
+                logical_names.named_terms(factor.logical, self._variables),
+                self._format(factor.logical),
+                partial(self._gates_for, factor.logical),
             )
-            for found in self._kernel.generators
+            for factor in self._kernel.generators
         ]
 
     @property
@@ -110,21 +113,21 @@ class GateSet(ABC):
         except NoSuchGateError:
             return False
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> GateSetJson:
         """The result as `stimtwist find --json` prints it."""
-        result = {
+        result: GateSetJson = {
             "logical_group": logical_names.group_json(self.logical_group),
             "max_level": self.max_level,
             "generators": [
                 {
                     "order": generator.order,
                     "name": generator.name,
-                    "logical": self._logical_json(found.logical),
+                    "logical": self._logical_json(factor.logical),
                     "gates": generator.gates,
                 }
-                for generator, found in zip(self.generators, self._kernel.generators, strict=True)
+                for generator, factor in zip(self.generators, self._kernel.generators, strict=True)
             ],
-            "notices": list(self.notices),
+            "notices": list(map(str, self.notices)),
         }
         if hasattr(self._kernel, "continuous"):
             result["continuous"] = [
@@ -149,7 +152,7 @@ class GateSet(ABC):
     def _format(self, logical: Polynomial) -> str:
         return logical_names.format_logical(logical, self._variables)
 
-    def _logical_json(self, logical: Polynomial) -> GateList:
+    def _logical_json(self, logical: Polynomial) -> list[PhaseTerm]:
         return logical_names.logical_json(logical, self._variables)
 
     def _solve(self, logical: str | Polynomial) -> Any:
@@ -164,14 +167,17 @@ class GateSet(ABC):
         return self._gate_list(self._solve(logical))
 
     def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
-        rows = self._rows()
-        offer = "They give no logical gate at all."
-        if rows:
-            offer = summary_text("They give the products of these:", rows)
+        name = shortened(self._format(wanted))
         return NoSuchGateError(
-            f"The gates on offer cannot make the logical gate {shortened(self._format(wanted))}. "
-            f"{offer}\nA wider ansatz may give more."
+            f"The gates on offer cannot make the logical gate {name}. {self._what_they_give()}",
+            "A wider ansatz may give more.",
         )
+
+    def _what_they_give(self) -> str:
+        """The logical gates that can be had, for an error that names one that cannot."""
+        if rows := self._rows():
+            return summary_text("They give the products of these:", rows)
+        return "They give no logical gate at all."
 
     def _headline(self) -> str:
         circles = len(self.continuous)
@@ -185,6 +191,12 @@ class GateSet(ABC):
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("any angle t", _rotation_name(circle)) for circle in self.continuous]
         return rows + [(f"order {g.order}", g.name) for g in self.generators]
+
+
+def richness(gates: GateSet) -> tuple[int, int, int]:
+    """A key to choose the best of several results: by circles, then level, then group size."""
+    size = math.prod(order**count for order, count in gates.logical_group.items())
+    return len(gates.continuous), gates.max_level, size
 
 
 def _rotation_name(circle: Mapping[tuple[int, ...], int]) -> str:

@@ -7,15 +7,23 @@ from functools import cached_property
 from typing import Any
 
 from stimtwist.algebra.kernel import Coefficients
-from stimtwist.algebra.polynomial import Polynomial, add
-from stimtwist.api.code_gates import CodeGates, gate_json, gate_list_text
+from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.api.code_gates import CodeGates, gate_list, gate_list_text
 from stimtwist.api.codes import refuse_options
-from stimtwist.api.gate_set import GateList, summary_html, summary_text
+from stimtwist.api.gate_set import summary_html, summary_text
+from stimtwist.api.gates_json import (
+    CellGate,
+    GateList,
+    LatticeGatesJson,
+    LatticeGenerator,
+    TorusGatesJson,
+)
+from stimtwist.api.types import BoxOption, TorusOption
 from stimtwist.codes.lattice import Lattice, Torus, read_sizes
 from stimtwist.search.codes.ansatz import Options, offer_on_lattice
 from stimtwist.search.codes.lattices import Bulk
-from stimtwist.search.logical_names import format_group, group_json
-from stimtwist.support.errors import InputError
+from stimtwist.search.logical_names import format_group, gate_name, group_json
+from stimtwist.support.errors import InputError, Notice
 
 
 def find_on_lattice(
@@ -27,8 +35,8 @@ def find_on_lattice(
     within: str | None = None,
     qubits: str | Iterable[int] | None = None,
     blocks: Any = None,
-    box: str | Iterable[int] | None = None,
-    torus: str | Iterable[Any] | None = None,
+    box: BoxOption | None = None,
+    torus: TorusOption | None = None,
     **others: Any,
 ) -> "LatticeGates | TorusGates":
     """All translation-invariant gates of a lattice that are products of the gates on offer.
@@ -45,9 +53,9 @@ def find_on_lattice(
     offer = offer_on_lattice(lattice, Options(ansatz, ansatz_file, radius, within, qubits, blocks))
     if offer.any_angle:
         raise InputError(
-            "The ansatz ANY needs a finite code. Compactify the lattice, or use T or SQRT_T."
+            "The ansatz ANY needs a finite code.", "Compactify the lattice, or use T or SQRT_T."
         )
-    gates = LatticeGates(Bulk(lattice, offer.gates), box, offer.notices)
+    gates = LatticeGates(Bulk(lattice, offer.gates), box, map(Notice, offer.notices))
     return gates if torus is None else gates.on_torus(torus)
 
 
@@ -67,14 +75,14 @@ class LatticeGates:
         notices: What you should know about how the input was read.
     """
 
-    def __init__(self, bulk: Bulk, box: str | Iterable[int] | None, notices: Iterable[str]) -> None:
+    def __init__(self, bulk: Bulk, box: BoxOption | None, notices: Iterable[Notice]) -> None:
         self._bulk = bulk
         self._box_given = box is not None
         lattice = bulk.lattice
         self.box = (
             _extent(lattice) if box is None else read_sizes(box, "The box", lattice.dimension, 1)
         )
-        self.notices = list(notices)
+        self.notices: list[Notice] = list(notices)
 
     @property
     def kernel_group(self) -> dict[int, int]:
@@ -97,28 +105,31 @@ class LatticeGates:
         return max((generator["level"] for generator in self.generators), default=0)
 
     @cached_property
-    def generators(self) -> list[dict[str, Any]]:
+    def generators(self) -> list[LatticeGenerator]:
         return [
             {"order": order, "level": level, "gates": _cell_gates(self._bulk, powers)}
             for order, level, powers in self._bulk.modulo(self._local)
         ]
 
-    def trivial_gates(self) -> list[GateList]:
+    def trivial_gates(self) -> list[list[CellGate]]:
         """Generators of the local group; they may be dependent."""
         lists = (_cell_gates(self._bulk, powers) for powers in self._local)
         return list({str(gates): gates for gates in lists if gates}.values())
 
-    def on_torus(self, torus: str | Iterable[Any]) -> "TorusGates":
+    def on_torus(self, torus: TorusOption) -> "TorusGates":
         """The logical action of these gates on a torus, given as for `Lattice.compactify`."""
-        return TorusGates(self, Torus(self._bulk.lattice, torus))
+        return TorusGates(self, self._bulk, Torus(self._bulk.lattice, torus), self._box_given)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> LatticeGatesJson:
         """The result as `stimtwist find --json` prints it."""
         return {
             "kernel_group": group_json(self.kernel_group),
-            **self._box_json(),
+            "box": self.box,
+            "local_group": group_json(self.local_group),
+            "nonlocal_group": group_json(self.nonlocal_group),
+            "max_physical_level": self.max_physical_level,
             "generators": self.generators,
-            "notices": list(self.notices),
+            "notices": list(map(str, self.notices)),
         }
 
     def __str__(self) -> str:
@@ -129,14 +140,6 @@ class LatticeGates:
 
     def _repr_html_(self) -> str:
         return summary_html(self._headline(), self._rows(), self.notices)
-
-    def _box_json(self) -> dict[str, Any]:
-        return {
-            "box": self.box,
-            "local_group": group_json(self.local_group),
-            "nonlocal_group": group_json(self.nonlocal_group),
-            "max_physical_level": self.max_physical_level,
-        }
 
     def _headline(self) -> str:
         return (
@@ -162,49 +165,61 @@ class TorusGates(CodeGates):
         lattice_gates: The gates of the infinite lattice.
     """
 
-    def __init__(self, lattice_gates: LatticeGates, torus: Torus) -> None:
-        bulk = self._bulk = lattice_gates._bulk
+    def __init__(
+        self, lattice_gates: LatticeGates, bulk: Bulk, torus: Torus, report_box: bool
+    ) -> None:
         code = bulk.lattice.compactify(torus.periods)
-        super().__init__(code, bulk.on_torus(torus, code), [], lattice_gates.notices)
-        self._shape = torus
+        kernel = bulk.on_torus(torus, code)
+        notices = [*lattice_gates.notices]
+        if kernel.kernel_group != bulk.kernel_group:
+            notices.append(
+                Notice(
+                    f"The lattice has the gates {format_group(bulk.kernel_group)}, but only "
+                    f"{format_group(kernel.kernel_group)} keep the code space of this torus.",
+                    "A larger torus may keep more.",
+                )
+            )
+        super().__init__(code, kernel, [], notices)
+        self._bulk, self._torus, self._report_box = bulk, torus, report_box
         self.torus = torus.periods
         self.lattice_gates = lattice_gates
-        if self.kernel_group != bulk.kernel_group:
-            self.notices.append(
-                f"The lattice has the gates {format_group(bulk.kernel_group)}, but only "
-                f"{format_group(self.kernel_group)} keep the code space of this torus. "
-                "A larger torus may keep more."
-            )
 
-    def cell_gates_for(self, logical: str) -> GateList:
+    def cell_gates_for(self, logical: str) -> list[CellGate]:
         """The gates of one cell for a logical gate, with each qubit as [cell, index]."""
         return _cell_gates(self._bulk, self._solve(logical))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> TorusGatesJson:
         """The result as `stimtwist find --json` prints it."""
-        result = super().to_json()
-        for entry, found in zip(result["generators"], self._kernel.generators, strict=True):
-            entry["cell_gates"] = _cell_gates(self._bulk, self._solve(found.logical))
-        box = self.lattice_gates._box_json() if self.lattice_gates._box_given else {}
-        return {**result, "torus": self.torus, **box}
+        result: TorusGatesJson = {**super().to_json(), "torus": self.torus}
+        for entry, factor in zip(result["generators"], self._kernel.generators, strict=True):
+            entry["cell_gates"] = _cell_gates(self._bulk, self._solve(factor.logical))
+        if self._report_box:
+            infinite = self.lattice_gates.to_json()
+            for key in ("box", "local_group", "nonlocal_group", "max_physical_level"):
+                result[key] = infinite[key]
+        return result
 
     def __str__(self) -> str:
-        box = f"{self.lattice_gates}\n" if self.lattice_gates._box_given else ""
+        box = f"{self.lattice_gates}\n" if self._report_box else ""
         return box + super().__str__()
 
     def _gate_list(self, coefficients: Any) -> GateList:
-        terms: Polynomial = defaultdict(Fraction)
+        phases: Polynomial = defaultdict(Fraction)
         for column, power in coefficients.items():
             turns = Fraction(power, self._bulk.orders[column])
-            for qubits in self._shape.translates(self._bulk.supports[column]):
-                terms[tuple(sorted(set(qubits)))] += turns
-        return [gate_json(qubits, turns) for qubits, turns in sorted(add({}, terms).items())]
+            for qubits in self._torus.translates(self._bulk.supports[column]):
+                phases[tuple(sorted(set(qubits)))] += turns
+        return gate_list(phases)
 
 
-def _cell_gates(bulk: Bulk, powers: Coefficients) -> GateList:
+def _cell_gates(bulk: Bulk, powers: Coefficients) -> list[CellGate]:
     phases = ((c, Fraction(power, bulk.orders[c]) % 1) for c, power in sorted(powers.items()))
     return [
-        gate_json([[list(cell), index] for cell, index in bulk.supports[column]], turns)
+        {
+            "qubits": [[list(cell), index] for cell, index in bulk.supports[column]],
+            "phase": str(turns),
+            "name": gate_name(turns, len(bulk.supports[column])),
+        }
         for column, turns in phases
         if turns
     ]

@@ -7,7 +7,9 @@ from stimtwist.detectors.building import Reading
 from stimtwist.detectors.output_code import OutputCode
 from stimtwist.emit.insert import Noise
 from stimtwist.search import gate_kinds
+from stimtwist.search.ansatz_file import read_ansatz
 from stimtwist.search.circuits.ansatz import Ansatz
+from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
@@ -51,9 +53,9 @@ def ansatz_of(
     ansatz: Any, ansatz_file: Any, radius: Any, ticks: Any, qubits: Any, blocks: Any
 ) -> Ansatz:
     """A list given as `ansatz` may mix gate names with entries like those of an ansatz file."""
-    gates = [] if ansatz_file is None else gate_kinds.read_ansatz(ansatz_file)
+    gates = [] if ansatz_file is None else read_ansatz(ansatz_file)
     if isinstance(ansatz, list | tuple) and any(isinstance(entry, dict) for entry in ansatz):
-        gates += gate_kinds.read_ansatz([entry for entry in ansatz if isinstance(entry, dict)])
+        gates += read_ansatz([entry for entry in ansatz if isinstance(entry, dict)])
         ansatz = [entry for entry in ansatz if not isinstance(entry, dict)] or None
     kinds = (
         []
@@ -67,8 +69,8 @@ def ansatz_of(
         gates,
         None if radius is None else validate.whole_number(radius, "The radius", 0),
         tick_range(ticks),
-        None if qubits is None else gate_kinds.parse_qubits(qubits),
-        () if blocks is None else gate_kinds.parse_blocks(blocks),
+        None if qubits is None else parse_qubits(qubits),
+        () if blocks is None else parse_blocks(blocks),
     )
 
 

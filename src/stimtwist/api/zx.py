@@ -8,7 +8,8 @@ from stimtwist.algebra.polynomial import add
 from stimtwist.algebra.problem import Problem
 from stimtwist.api import options
 from stimtwist.api.codes import refuse_options
-from stimtwist.api.gate_set import GateList, GateSet
+from stimtwist.api.gate_set import GateSet
+from stimtwist.api.gates_json import GateList
 from stimtwist.detectors.building import Reading, read_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
@@ -17,7 +18,7 @@ from stimtwist.search.codes.finite import UniformFirst
 from stimtwist.search.logical_names import gate_name
 from stimtwist.search.zx_graphs import CHECKS, LOGICALS, NO_GATE, BitGraph, Histories
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import load
@@ -102,7 +103,7 @@ class GraphGates(GateSet):
         self._gates = list(distinct.values())
         gates = [(order, tuple(graph.bit_of[v] for v in on)) for order, on in self._gates]
         problem = Problem(parities, gates, len(histories.checks), logicals=len(self.variables))
-        super().__init__(UniformFirst(problem), self.variables, notices)
+        super().__init__(UniformFirst(problem), self.variables, map(Notice, notices))
 
     def decorate(self, logical: str) -> Any:
         """A copy of the graph, with the same vertex numbers, and the phases of a logical gate.

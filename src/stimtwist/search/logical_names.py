@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.support.errors import InputError, NoSuchGateError
@@ -24,19 +24,28 @@ _SYNTAX = (
 )
 
 
+class PhaseTerm(TypedDict):
+    """A phase, in turns, on a product of logical variables. On qudits each has a power."""
+
+    qubits: list[int]
+    powers: NotRequired[list[int]]
+    phase: str
+
+
 def parse_logical(text: str, variables: Sequence[int]) -> Polynomial:
     """The phase polynomial of gates such as 'S_DAG 0; CZ 0 1', keyed by position in `variables`."""
     total: Polynomial = {}
     for statement, turns, arity, words in statements(text):
         if not all(word.isascii() and word.isdigit() and len(word) < 19 for word in words):
-            raise InputError(f"The targets of {statement!r} must be numbers. {_SYNTAX}")
+            raise InputError(f"The targets of {statement!r} must be numbers.", _SYNTAX)
         if not words and not turns:
             continue
         targets = [int(word) for word in words] or _implied_targets(statement, arity, variables)
         arity = arity or len(targets)
         if len(targets) % arity:
             raise InputError(
-                f"{statement!r} has {plural(len(targets), 'target')}, but the gate takes {arity}."
+                f"{statement!r} has {plural(len(targets), 'target')}, but the gate takes {arity}.",
+                f"Give it {plural(arity, 'target')}, or a multiple of that.",
             )
         for start in range(0, len(targets), arity):
             group = targets[start : start + arity]
@@ -50,12 +59,12 @@ def parse_logical(text: str, variables: Sequence[int]) -> Polynomial:
 def statements(text: str) -> list[tuple[str, Fraction, int, list[str]]]:
     """Each gate of a text: its wording, turns, arity (0 for PHASE) and target words."""
     if not isinstance(text, str):
-        raise InputError(f"A logical gate is given as text, not {type(text).__name__}. {_SYNTAX}")
+        raise InputError(f"A logical gate is given as text, not {type(text).__name__}.", _SYNTAX)
     parsed = []
     for statement in filter(None, (part.strip() for part in re.split(r"[;\n]", text))):
         match = _STATEMENT.fullmatch(statement.upper())
         if match is None:
-            raise InputError(f"Cannot read the logical gate {statement!r}. {_SYNTAX}")
+            raise InputError(f"Cannot read the logical gate {statement!r}.", _SYNTAX)
         if match["name"]:
             turns, arity = _named_gate(match["name"])
         elif _TURNS.fullmatch(match["turns"].strip()):
@@ -65,7 +74,7 @@ def statements(text: str) -> list[tuple[str, Fraction, int, list[str]]]:
         words = (match["targets"] or "").replace(",", " ").split()
         parsed.append((statement, turns * int(match["power"] or 1), arity, words))
     if not parsed:
-        raise InputError(f"No logical gate is named. {_SYNTAX}")
+        raise InputError("No logical gate is named.", _SYNTAX)
     return parsed
 
 
@@ -84,7 +93,7 @@ def _named_gate(name: str) -> tuple[Fraction, int]:
     controlled = _ALIASES.get(stem, stem)
     base = controlled.lstrip("C")
     if base not in _ORDERS:
-        raise InputError(f"{name!r} is not a diagonal gate that stimtwist knows. {_SYNTAX}")
+        raise InputError(f"{name!r} is not a diagonal gate that stimtwist knows.", _SYNTAX)
     return Fraction(1 if stem == name else -1, _ORDERS[base]), len(controlled) - len(base) + 1
 
 
@@ -99,8 +108,8 @@ def _implied_targets(statement: str, arity: int, variables: Sequence[int]) -> li
         )
     example = " ".join([statement, *map(str, variables[:needed])])
     raise InputError(
-        f"{statement!r} needs targets, as in {example!r}. "
-        f"The logical variables are {listing(variables)}."
+        f"{statement!r} needs targets.",
+        f"Write them as in {example!r}. The logical variables are {listing(variables)}.",
     )
 
 
@@ -132,7 +141,7 @@ def format_logical(poly: Polynomial, variables: Sequence[int]) -> str:
     return "; ".join(gates) or "I"
 
 
-def logical_json(poly: Polynomial, variables: Sequence[int]) -> list[dict[str, Any]]:
+def logical_json(poly: Polynomial, variables: Sequence[int]) -> list[PhaseTerm]:
     """The terms as [{"qubits": [0, 1], "phase": "7/8"}]."""
     return [
         {"qubits": list(names), "phase": str(turns % 1)}

@@ -8,9 +8,10 @@ from functools import cached_property
 from itertools import combinations, takewhile
 
 from stimtwist.graph.graph import LINE
+from stimtwist.search.ansatz_file import AnsatzGate
 from stimtwist.search.circuits.nearby import Nearby
 from stimtwist.search.circuits.sites import Offer, Site, Sites
-from stimtwist.search.gate_kinds import CROSSING_KINDS, AnsatzGate, Kind
+from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing
 from stimtwist.text.circuit import Circuit
@@ -23,7 +24,7 @@ MAX_MULTI_QUBIT_OFFERS = 1_000_000
 class Ansatz:
     """What the user offers. `ticks` is a half-open range, and either end may be None."""
 
-    kinds: Sequence[Kind] = ()
+    kinds: Sequence[GateKind] = ()
     gates: Sequence[AnsatzGate] = ()
     radius: int | None = None
     ticks: tuple[int | None, int | None] | None = None
@@ -150,7 +151,7 @@ class Offers:
         order = max((kind.order for kind in kinds if kind.arity == 2), default=2)
         yield from ((order, (qubit, image)) for qubit, image in mirror.items() if qubit < image)
 
-    def _within_radius(self, kind: Kind) -> Iterator[Offer]:
+    def _within_radius(self, kind: GateKind) -> Iterator[Offer]:
         sites, nearby = self._all_sites, self._nearby
         sample = sites[:: max(1, len(sites) // 50)]
         partners = [len(nearby.partners(site)) for site in sample]
@@ -214,7 +215,7 @@ class Offers:
                 " measures those qubits in the X basis and then goes on using them"
             )
 
-    def _across_measurements(self, kind: Kind) -> Iterator[Offer]:
+    def _across_measurements(self, kind: GateKind) -> Iterator[Offer]:
         if not self._afters:
             self.notices.append(
                 f"{kind.name} has no place: it needs a one-qubit X measurement whose qubit is used"
@@ -241,7 +242,7 @@ class Offers:
                     )
                 yield from (Offer(kind.order, group, place, place) for group in groups)
 
-    def _neighbours(self, kind: Kind, site: Site) -> list[int]:
+    def _neighbours(self, kind: GateKind, site: Site) -> list[int]:
         """The qubits that a measurement may be coupled to: its peers in the blocks, or nearby."""
         if kind.name not in ("FOURIER", "CH"):
             return []

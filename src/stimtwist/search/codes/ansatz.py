@@ -11,7 +11,9 @@ from stimtwist.codes.code import Code
 from stimtwist.codes.lattice import Lattice, Place
 from stimtwist.codes.operators import Gates
 from stimtwist.search import gate_kinds
-from stimtwist.search.gate_kinds import KINDS, Kind
+from stimtwist.search.ansatz_file import ansatz_entries
+from stimtwist.search.gate_kinds import KINDS, GateKind
+from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import shown
@@ -83,12 +85,10 @@ def _blocks_and_qubits(
 ) -> tuple[Sequence[Sequence[int]], Collection[int]]:
     blocks = source._blocks
     if options.blocks is not None:
-        blocks = operators.read_groups(gate_kinds.parse_blocks(options.blocks), "The blocks", count)
+        blocks = operators.read_groups(parse_blocks(options.blocks), "The blocks", count)
     if options.qubits is None:
         return blocks, range(count)
-    return blocks, set(
-        validate.indices(gate_kinds.parse_qubits(options.qubits), "The qubits", count)
-    )
+    return blocks, set(validate.indices(parse_qubits(options.qubits), "The qubits", count))
 
 
 def _sites(groups: Iterable[Sequence[int]]) -> dict[int, set[int]]:
@@ -111,9 +111,9 @@ def _offer(
     notices = list(source._notices)
     regrouped = newly_folded or options.blocks is not None
     gates: Gates = {}
-    kinds: list[Kind] = []
+    kinds: list[GateKind] = []
     if options.ansatz_file is not None:
-        gates = source._read_gates(gate_kinds.ansatz_entries(options.ansatz_file))
+        gates = source._read_gates(ansatz_entries(options.ansatz_file))
     if options.ansatz is not None:
         kinds = gate_kinds.parse_kinds(options.ansatz)
     elif options.ansatz_file is None and source._gates and not regrouped:

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import product
 
 from stimtwist.algebra import groups
-from stimtwist.algebra.kernel import Coefficients, Equations, Generator, Kernel
+from stimtwist.algebra.kernel import Coefficients, Equations, Kernel, LogicalGenerator
 from stimtwist.algebra.polynomial import Monomial, expand
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.row_kernel import RowKernel, embedded, readers
@@ -88,7 +88,7 @@ class Bulk:
         """(order, level, powers) for each cyclic factor of the quotient, at the lowest level."""
         reading = readers(local, self.orders, self.modulus)
         whole = RowKernel(self.orders, Equations(self.modulus, self._constraints, reading))
-        pending: list[Generator] = whole.generators
+        pending: list[LogicalGenerator] = whole.generators
         found, level = [], 0
         while pending:
             level += 1

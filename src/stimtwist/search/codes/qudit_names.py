@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 from fractions import Fraction
-from typing import Any
 
 from stimtwist.algebra.polynomial import Monomial, Polynomial, add
-from stimtwist.search.logical_names import position_of, statements
+from stimtwist.search.logical_names import PhaseTerm, position_of, statements
 from stimtwist.support.errors import InputError
 
 _SYNTAX = "On qudits write 'PHASE(1/5) 0^3 1' for the phase a0^3 * a1 / 5, in turns."
@@ -21,19 +20,21 @@ def parse_qudit_logical(text: str, count: int) -> Polynomial:
             continue
         factors = [re.fullmatch(r"(\d{1,18})(?:\^([1-9]\d?))?", w, re.ASCII) for w in words]
         if arity or not factors or not all(factors):
-            raise InputError(f"Cannot read {statement!r} as a gate on qudits. {_SYNTAX}")
+            raise InputError(f"Cannot read {statement!r} as a gate on qudits.", _SYNTAX)
         monomial = sorted(
             position_of(int(factor[1]), range(count))
             for factor in filter(None, factors)
             for _ in range(int(factor[2] or 1))
         )
         if len(monomial) > _MAX_DEGREE:
-            raise InputError(f"The degree of {statement!r} is above {_MAX_DEGREE}.")
+            raise InputError(
+                f"The degree of {statement!r} is above {_MAX_DEGREE}.", "Use lower powers."
+            )
         total = add(total, {tuple(monomial): turns})
     return total
 
 
-def term_json(monomial: Monomial, turns: Fraction) -> dict[str, Any]:
+def term_json(monomial: Monomial, turns: Fraction) -> PhaseTerm:
     """One term as {"qubits": [0, 1], "powers": [3, 1], "phase": "1/5"}."""
     powers = Counter(monomial)
     return {"qubits": list(powers), "powers": list(powers.values()), "phase": str(turns)}
