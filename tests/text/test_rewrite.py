@@ -6,7 +6,9 @@ import stim
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, groups, is_postselected, lookback
 from stimtwist.text.instructions import measurement_count as count
-from stimtwist.text.rewrite import Rewrite, record
+from stimtwist.text.places import place_at
+from stimtwist.text.records import record
+from stimtwist.text.rewrite import Rewrite
 
 NESTED = """# header
 QUBIT_COORDS(0.5, 1) 0
@@ -67,12 +69,12 @@ def test_random_edits_keep_the_meaning_of_every_record(seed):
         for group in range(len(groups(line))):
             if rng.random() < chance:
                 names.append(rewrite.new_record())
-                rewrite.insert((index, group), [gate("MX", 9)], names[-1:])
+                rewrite.insert(place_at(index, group), [gate("MX", 9)], names[-1:])
             if count(line):
                 names.append(old)
                 if rng.random() < chance:
                     names.append(rewrite.new_record())
-                    rewrite.replace((index, group), [gate("MY", 7, 8)], names[-2:])
+                    rewrite.replace(place_at(index, group), [gate("MY", 7, 8)], names[-2:])
                 old += 1
     detectors, observable, feedback = meaning(circuit, range(old))
     for k in rng.sample(range(len(detectors)), 2):
@@ -96,10 +98,10 @@ def test_random_edits_keep_the_meaning_of_every_record(seed):
 
 def test_inserts_split_a_line_and_merge_with_each_other():
     rewrite = Rewrite(Circuit("M 5\nCX 0 1 2 3 4 5  # layer"))
-    rewrite.insert((1, 1), [gate("T", 0)])
-    rewrite.replace((1, 1), [gate("CZ", record(0), 3)])
-    rewrite.insert((1, 1), [gate("T", 1), gate("MX", 1)])
-    rewrite.insert((2, 0), [gate("H", 0)])
+    rewrite.insert(place_at(1, 1), [gate("T", 0)])
+    rewrite.replace(place_at(1, 1), [gate("CZ", record(0), 3)])
+    rewrite.insert(place_at(1, 1), [gate("T", 1), gate("MX", 1)])
+    rewrite.insert(place_at(2, 0), [gate("H", 0)])
     result = rewrite.finish()
     assert str(result) == "M 5\nCX 0 1  # layer\nT 0 1\nMX 1\nCZ rec[-2] 3\nCX 4 5\nH 0"
     assert [line.line for line in result.body] == [1, 2, 0, 0, 0, 2, 0]
@@ -108,7 +110,7 @@ def test_inserts_split_a_line_and_merge_with_each_other():
 def test_edits_in_every_iteration_stay_in_the_loop():
     rewrite = Rewrite(Circuit(LOOP))
     for k in range(6):
-        rewrite.insert((2 + 2 * k, 0), [gate("T", 0)])
+        rewrite.insert(place_at(2 + 2 * k, 0), [gate("T", 0)])
         if k:
             rewrite.add_detector([k, k - 1], (1.5, 2), keep_indices=False)
     assert str(rewrite.finish()) == (
@@ -119,8 +121,8 @@ def test_edits_in_every_iteration_stay_in_the_loop():
 
 def test_edits_between_iterations_unroll_nothing():
     rewrite = Rewrite(Circuit(LOOP))
-    rewrite.insert((1, 0), [gate("T", 0)])
-    rewrite.insert((7, 0), [gate("S", 0)])
+    rewrite.insert(place_at(1, 0), [gate("T", 0)])
+    rewrite.insert(place_at(7, 0), [gate("S", 0)])
     rewrite.add_observable(0, [5])
     block = "REPEAT 3 {\n    H 0\n    M 0\n}"
     assert (
@@ -142,8 +144,8 @@ def test_where_new_detectors_go():
 
 def test_annotations_follow_a_record_that_is_measured_later():
     rewrite = Rewrite(Circuit("M 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]"))
-    rewrite.replace((0, 1), [])
-    rewrite.insert((3, 0), [gate("MX", 1)], [1])
+    rewrite.replace(place_at(0, 1), [])
+    rewrite.insert(place_at(3, 0), [gate("MX", 1)], [1])
     assert str(rewrite.finish()) == (
         "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nMX 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]"
     )
@@ -157,14 +159,14 @@ def test_spare_qubits_are_never_given_twice():
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda r: r.insert((0, 2), []), "no place"),
-        (lambda r: r.replace((2, 0), []), "no group"),
+        (lambda r: r.insert(place_at(0, 2), []), "no place"),
+        (lambda r: r.replace(place_at(2, 0), []), "no group"),
         (lambda r: r.extend_detector(1, [0]), "no detector"),
-        (lambda r: r.replace((0, 0), []), "never measured"),
+        (lambda r: r.replace(place_at(0, 0), []), "never measured"),
         (lambda r: r.add_observable(0, [7]), "never measured"),
-        (lambda r: r.insert((0, 0), [gate("M", 1)], [0]), "measured twice"),
-        (lambda r: r.insert((0, 0), [gate("M", 1)], [1, 2]), "2 record numbers for 1"),
-        (lambda r: r.insert((0, 0), [gate("CX", record(0), 1)]), "before it is measured"),
+        (lambda r: r.insert(place_at(0, 0), [gate("M", 1)], [0]), "measured twice"),
+        (lambda r: r.insert(place_at(0, 0), [gate("M", 1)], [1, 2]), "2 record numbers for 1"),
+        (lambda r: r.insert(place_at(0, 0), [gate("CX", record(0), 1)]), "before it is measured"),
     ],
 )
 def test_impossible_edits_fail(edit, message):

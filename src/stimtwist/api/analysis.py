@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from stimtwist.api import options
-from stimtwist.detectors.building import Reading, read_complex
+from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.derived import derive
 from stimtwist.detectors.fixed_action import FixedAction, gates_touching
@@ -13,6 +13,7 @@ from stimtwist.detectors.matrices import chain_maps, sum_tensor_count
 from stimtwist.emit.annotate import annotated
 from stimtwist.graph.determinism import describe_detectors
 from stimtwist.search import logical_names
+from stimtwist.support.errors import Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit, load
@@ -22,7 +23,7 @@ from stimtwist.text.parser import MAX_OPERATIONS
 class Report:
     """A result that shows as a few lines in a terminal, and as a table in a notebook."""
 
-    notices: list[str]
+    notices: list[Notice]
 
     def _rows(self) -> list[tuple[str, str]]:
         raise NotImplementedError
@@ -48,15 +49,21 @@ class Analysis(Report):
         detectors: The counts "declared" and "derived", the second being those `annotate` adds.
     """
 
-    def __init__(self, found: Complex) -> None:
-        self._complex = found
+    def __init__(self, complex_: Complex) -> None:
+        self._complex = complex_
         self._derived = derive(
-            found.graph if found.graph.inputs and not found.graph.detectors else found.verdict.graph
+            complex_.graph
+            if complex_.graph.inputs and not complex_.graph.detectors
+            else complex_.verdict.graph
         )
-        self.basis, self.variables, self.notices = found.basis, list(found.names), found.notices
-        self.logical_variables, self.random_outcomes = len(found.names), len(found.outcomes)
+        self.basis, self.variables, self.notices = (
+            complex_.basis,
+            list(complex_.names),
+            complex_.notices,
+        )
+        self.logical_variables, self.random_outcomes = len(complex_.names), len(complex_.outcomes)
         derived = len(self._derived.detectors) + len(self._derived.unclear)
-        self.detectors = {"declared": len(found.graph.detectors), "derived": derived}
+        self.detectors = {"declared": len(complex_.graph.detectors), "derived": derived}
 
     @cached_property
     def matrices(self) -> tuple[Any, Any, Any]:
@@ -119,9 +126,9 @@ class CheckResult(Report):
         random_observables: The observables that the gates make random.
     """
 
-    def __init__(self, found: Complex) -> None:
-        verdict, graph = found.verdict, found.verdict.graph
-        self._complex, self.notices = found, list(found.notices)
+    def __init__(self, complex_: Complex) -> None:
+        verdict, graph = complex_.verdict, complex_.verdict.graph
+        self._complex, self.notices = complex_, list(complex_.notices)
         self.broken_detectors = verdict.detectors(verdict.random)
         self.undecided_detectors = verdict.detectors(verdict.undecided)
         self.valid = False if self.broken_detectors else None if self.undecided_detectors else True
@@ -138,25 +145,31 @@ class CheckResult(Report):
         ]
         self.logical = self._logical_action() if self.valid else None
         if not graph.detectors:
-            self.notices.append("The circuit declares no detector, so none can break.")
+            self.notices.append(Notice("The circuit declares no detector, so none can break."))
         if graph.postselected:
-            self.notices.append(f"{plural(len(graph.postselected), 'marked outcome')} taken as 0.")
+            self.notices.append(
+                Notice(f"{plural(len(graph.postselected), 'marked outcome')} taken as 0.")
+            )
 
     def _logical_action(self) -> dict[tuple[int, ...], Any]:
-        found, action = self._complex, FixedAction(self._complex)
-        if found.guessed:
+        complex_, action = self._complex, FixedAction(self._complex)
+        if complex_.guessed:
             directions = action.effective_directions()
             self.notices.append(
-                "The circuit is too short to tell its logical operators from its stabilizers. The"
-                " action is given in a basis of the X-type operators on which it depends."
+                Notice(
+                    "The circuit is too short to tell its logical operators from its stabilizers."
+                    " The action is given in a basis of the X-type operators on which it depends."
+                )
             )
             return logical_names.named_terms(action.logical(directions), range(len(directions)))
         if entangled := action.entangled_logicals():
             self.notices.append(
-                f"The phase of logical variable {listing(entangled)} also depends on undeclared"
-                " operators or random outcomes; the action is given where those are 0."
+                Notice(
+                    f"The phase of logical variable {listing(entangled)} also depends on undeclared"
+                    " operators or random outcomes; the action is given where those are 0."
+                )
             )
-        return logical_names.named_terms(action.logical(), found.names)
+        return logical_names.named_terms(action.logical(), complex_.names)
 
     def __bool__(self) -> bool:
         return bool(self.valid)
@@ -221,8 +234,8 @@ def analyze(
     max_operations: int = MAX_OPERATIONS,
 ) -> Analysis:
     """The GHZ/sum graph of a circuit and its detector complex. The options are those of `find`."""
-    reading = options.reading_of(basis, open, False, output_code)
-    return Analysis(read_complex(load(circuit, max_operations), reading))
+    complex_options = options.complex_options_of(basis, open, False, output_code)
+    return Analysis(build_complex(load(circuit, max_operations), complex_options))
 
 
 @collector_paused()
@@ -239,4 +252,4 @@ def annotate(
 @collector_paused()
 def check(circuit: Any, *, max_operations: int = MAX_OPERATIONS) -> CheckResult:
     """Decides exactly whether the gates in a circuit keep every detector deterministic."""
-    return CheckResult(read_complex(load(circuit, max_operations), Reading(as_is=True)))
+    return CheckResult(build_complex(load(circuit, max_operations), ComplexOptions(as_is=True)))

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from stimtwist.api.analysis import Report
-from stimtwist.detectors.building import Reading
+from stimtwist.detectors.building import ComplexOptions
 from stimtwist.distance.placement import STAND_IN_NOISE, describe_fault
 from stimtwist.emit.closing import closed
 from stimtwist.graph.basis_choice import judged
@@ -138,6 +138,6 @@ def distance(
             f"The circuit has no noise, so it gets p = {STAND_IN_NOISE}. {UNIFORM_MODEL}"
         )
     if verdict.moved_observables():
-        loaded = closed(loaded, "text", Reading(), keep_measured=True)
+        loaded = closed(loaded, "text", ComplexOptions(), keep_measured=True)
         notices.append("The circuit is closed by ideal Z checks and its logical gate's inverse.")
     return DistanceResult(loaded, fault_distance(loaded, max_faults), notices)

@@ -16,7 +16,7 @@ from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.boundary import modified_stabilizers
-from stimtwist.search.circuits.cheapest import Cheapest, Space
+from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
@@ -43,12 +43,11 @@ class CircuitGates(GateSet):
     def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
         self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
         offers = Offers(sites, ansatz)
-        self._space = Space(Columns(sites, offers.all()))
-        self._cheapest = Cheapest(self._space, one_tick=ansatz.mirror is not None)
+        self._valid = ValidGates(Columns(sites, offers.all()))
+        self._cheapest = Cheapest(self._valid, one_tick=ansatz.mirror is not None)
         self._placed: dict[tuple[Any, ...], list[Gate]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
-        notices = map(Notice, self._complex.notices + offers.notices)
-        super().__init__(self._space.kernel, self.variables, notices)
+        super().__init__(self._valid.kernel, self.variables, self._complex.notices + offers.notices)
 
     @collector_paused()
     def decorate(
@@ -93,7 +92,9 @@ class CircuitGates(GateSet):
             if safe is not gates and optimize is not None:
                 notices[-1] = "The cheapest choice loses distance; this one is not proven minimal."
             gates = safe
-            notices.append(f"An exhaustive search proves a fault distance of at least {distance}.")
+            notices.append(
+                Notice(f"An exhaustive search proves a fault distance of at least {distance}.")
+            )
         inverse = add(wanted, standing_action(self._complex)) if undo else None
         style = Style(dialect, noise, inverse, self._sites.postselect_random)
         result = decorated(self._complex, gates, style)
@@ -112,7 +113,7 @@ class CircuitGates(GateSet):
         with collector_paused():
             noise, _ = options.gate_noise_of(self._complex.circuit, None)
             actions = [g.logical for g in self._kernel.generators if level(g.logical) > 1]
-            found = [
+            warnings = [
                 warning
                 for action in actions[:_MOST_CHECKED]
                 for warning in Placement(self._cheapest, action, noise).warnings(
@@ -120,16 +121,16 @@ class CircuitGates(GateSet):
                 )
             ]
             if len(actions) > _MOST_CHECKED:
-                found.append(
+                warnings.append(
                     f"Only the first {_MOST_CHECKED} gates were tried against single faults."
                 )
-            return list(dict.fromkeys(found)) + self._postselection_hint()
+            return list(dict.fromkeys(warnings)) + self._postselection_hint()
 
     def _postselection_hint(self) -> list[str]:
         if self._sites.postselect_random or not self._complex.later_outcomes or not self.variables:
             return []
         sites = Sites(self._complex, postselect_random=True)
-        wider = Space(Columns(sites, Offers(sites, self._ansatz).all())).kernel
+        wider = ValidGates(Columns(sites, Offers(sites, self._ansatz).all())).kernel
         circles = len(getattr(wider, "continuous", ()))
         if (wider.logical_group, circles) == (self.logical_group, len(self.continuous)):
             return []
@@ -254,12 +255,12 @@ class CircuitGates(GateSet):
                 " built from X-type measurements, and no X-type operator runs from end to end. Try"
                 " the other --basis or --open, or add OBSERVABLE_INCLUDE lines."
             ]
-        if not len(self._space.columns):
+        if not len(self._valid.columns):
             return [
                 "The ansatz offers no gate on a live wire. Widen --ticks, --qubits or --ansatz."
             ]
         return [
-            f"Every choice of the {plural(len(self._space.columns), 'ansatz gate')} breaks a"
+            f"Every choice of the {plural(len(self._valid.columns), 'ansatz gate')} breaks a"
             " detector or does nothing."
             " Widen --ticks or --qubits, or try --ansatz T,CZ, --radius or --fold."
         ]

@@ -7,7 +7,7 @@ from typing import Any
 
 from stimtwist.api import options
 from stimtwist.api.circuit_gates import CircuitGates
-from stimtwist.detectors.building import read_complex
+from stimtwist.detectors.building import build_complex
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.completion import completion
@@ -80,18 +80,20 @@ def find(
         return _find_elsewhere(source, given)
     if code_options:
         raise InputError(f"These options do not apply to a circuit: {listing(code_options)}.")
-    reading = options.reading_of(basis, open, twisted_boundary, output_code)
+    complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
     with collector_paused():
         wanted = options.ansatz_of(ansatz, ticks=ticks, **shared)
         circuit = load(source, max_operations)
-        found = [read_complex(circuit, reading)]
-        if reading.basis == "auto" and found[0].graph.cuts:
+        complexes = [build_complex(circuit, complex_options)]
+        if complex_options.basis == "auto" and complexes[0].graph.cuts:
             # Across cuts, the number of logical variables does not tell which basis has gates.
-            other = dataclasses.replace(reading, basis="X" if found[0].basis == "Z" else "Z")
+            other = dataclasses.replace(
+                complex_options, basis="X" if complexes[0].basis == "Z" else "Z"
+            )
             with contextlib.suppress(InputError):
-                found.append(read_complex(circuit, other))
+                complexes.append(build_complex(circuit, other))
         ansatzes = _folds(circuit, wanted) if fold else [wanted]
-        sites = [Sites(each, postselect_random) for each in found]
+        sites = [Sites(each, postselect_random) for each in complexes]
         best = max((CircuitGates(s, a) for s in sites for a in ansatzes), key=_richness)
     if fold:
         lines = plural(len(ansatzes), "mirror line")
@@ -171,18 +173,20 @@ def complete(
     wanted = options.ansatz_of(ansatz, ansatz_file, radius, ticks, qubits, blocks)
     if any(kind.order == 0 for kind in wanted.kinds):
         raise InputError("Completion takes gates of the Clifford hierarchy, not the ansatz ANY.")
-    reading = options.reading_of(basis, open, twisted_boundary, output_code)
+    complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
     with collector_paused():
-        found = read_complex(
-            load(circuit, max_operations), dataclasses.replace(reading, as_is=True)
+        complex_ = build_complex(
+            load(circuit, max_operations), dataclasses.replace(complex_options, as_is=True)
         )
-        noise, notices = options.gate_noise_of(found.circuit, gate_noise)
-        sites = Sites(found, postselect_random)
-        choices = [Offers(sites, a) for a in (_folds(found.circuit, wanted) if fold else [wanted])]
+        noise, notices = options.gate_noise_of(complex_.circuit, gate_noise)
+        sites = Sites(complex_, postselect_random)
+        choices = [
+            Offers(sites, a) for a in (_folds(complex_.circuit, wanted) if fold else [wanted])
+        ]
         gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
-        result = decorated(found, gates, Style(dialect, noise, None, postselect_random, True))
-        notices = [*found.notices, *choices[0].notices, *notices * bool(gates), *result.notices]
+        result = decorated(complex_, gates, Style(dialect, noise, None, postselect_random, True))
+        notices = [*complex_.notices, *choices[0].notices, *notices * bool(gates), *result.notices]
         if undo:
-            result = closed(result, dialect, dataclasses.replace(reading, as_is=True))
-    notices.append(f"Added {plural(len(gates), 'gate')}; every detector is deterministic.")
+            result = closed(result, dialect, dataclasses.replace(complex_options, as_is=True))
+    notices.append(Notice(f"Added {plural(len(gates), 'gate')}; every detector is deterministic."))
     return Circuit(result.body, result.source, notices)

@@ -1,9 +1,10 @@
 """Reads the options of the public functions."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
-from stimtwist.detectors.building import Reading
+from stimtwist.detectors.building import ComplexOptions
 from stimtwist.detectors.output_code import OutputCode
 from stimtwist.emit.insert import Noise
 from stimtwist.search import gate_kinds
@@ -11,12 +12,15 @@ from stimtwist.search.ansatz_file import read_ansatz
 from stimtwist.search.circuits.ansatz import Ansatz
 from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import own_gate_noise
 
+Ticks: TypeAlias = str | int | range | slice | Sequence[int | None]
 
-def tick_range(ticks: Any) -> tuple[int | None, int | None] | None:
+
+def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
     """'A:B', 'A:', ':B', one tick, a range, or a pair (A, B). A is included and B is not."""
     if ticks is None:
         return None
@@ -27,7 +31,7 @@ def tick_range(ticks: Any) -> tuple[int | None, int | None] | None:
     match = re.fullmatch(r"(\d{0,12})(:(\d{0,12}))?", str(ticks).replace(" ", ""), re.ASCII)
     if not match or not match[0]:
         raise InputError(
-            f"Cannot read the ticks {ticks!r}. Write A:B for tick A up to, but without, tick B."
+            f"Cannot read the ticks {ticks!r}.", "Write A:B for tick A up to, but without, tick B."
         )
     start = int(match[1]) if match[1] else None
     if not match[2]:
@@ -35,7 +39,9 @@ def tick_range(ticks: Any) -> tuple[int | None, int | None] | None:
     return start, int(match[3]) if match[3] else None
 
 
-def reading_of(basis: str, is_open: bool, twisted_boundary: bool, output_code: Any) -> Reading:
+def complex_options_of(
+    basis: str, is_open: bool, twisted_boundary: bool, output_code: Any
+) -> ComplexOptions:
     code = None
     if output_code is not None:
         from stimtwist.api.codes import as_code
@@ -46,7 +52,7 @@ def reading_of(basis: str, is_open: bool, twisted_boundary: bool, output_code: A
             raise InputError("The output code must be a finite qubit code: a .json file or a Code.")
         code = OutputCode(given.n, given.x_checks, given.x_logicals)
     basis = str(basis).lower() if str(basis).lower() == "auto" else str(basis).upper()
-    return Reading(basis, is_open, twisted_boundary, code)
+    return ComplexOptions(basis, is_open, twisted_boundary, code)
 
 
 def ansatz_of(
@@ -63,7 +69,9 @@ def ansatz_of(
         else gate_kinds.parse_kinds("T" if ansatz is None else ansatz)
     )
     if radius is not None and all(kind.arity == 1 or kind.name in ("H", "WEAK") for kind in kinds):
-        raise InputError("A radius only bounds multi-qubit gates. Add one, as in --ansatz T,CZ.")
+        raise InputError(
+            "A radius only bounds multi-qubit gates.", f"Add one, as in {option('ansatz', 'T,CZ')}."
+        )
     return Ansatz(
         kinds,
         gates,
@@ -74,12 +82,12 @@ def ansatz_of(
     )
 
 
-def gate_noise_of(circuit: Circuit, gate_noise: float | None) -> tuple[Noise, list[str]]:
+def gate_noise_of(circuit: Circuit, gate_noise: float | None) -> tuple[Noise, list[Notice]]:
     """The noise on inserted gates, and a notice if it was copied from the circuit."""
     if gate_noise is not None:
         strength = validate.number(gate_noise, "The gate noise", 0, 0.75)
         return (strength, strength), []
     one, two = noise = own_gate_noise(circuit)
     strengths = f"{one:g}" if one == two else f"{one:g} on one qubit and {two:g} on more"
-    notice = f"Inserted gates copy the circuit's own gate noise, {strengths}; --gate-noise sets it."
-    return noise, [notice] if any(noise) else []
+    cause = f"Inserted gates copy the circuit's own gate noise, {strengths}."
+    return noise, [Notice(cause, f"{option('gate_noise')} sets it.")] if any(noise) else []

@@ -2,22 +2,22 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 from stimtwist.api import options
 from stimtwist.api.analysis import CheckResult
 from stimtwist.api.certify import DistanceResult, distance
+from stimtwist.api.options import Ticks
 from stimtwist.distance.placement import describe_fault
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import describe_detectors, require_sound_backbone
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError, NoSuchGateError
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.files import write_atomically
 from stimtwist.support.garbage import collector_paused
-from stimtwist.support.wording import listing, plural
-from stimtwist.text.circuit import load
+from stimtwist.support.wording import listing, option, plural
+from stimtwist.text.circuit import CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
 from stimtwist.view.pictures.canvas import Canvas
 from stimtwist.view.pictures.crumble import crumble_url
@@ -34,7 +34,9 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     """The format that a file's name asks for."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _FORMATS:
-        raise InputError(f"{path}: the name of a picture must end in .svg, .png, .pdf or .html.")
+        raise InputError(
+            "the name of a picture must end in .svg, .png, .pdf or .html.", source=str(path)
+        )
     return suffix
 
 
@@ -45,13 +47,15 @@ class Picture:
         notices: What was left out or added to make it.
     """
 
-    def __init__(self, scene: Scene, paint: Callable[[], Canvas], notices: list[str]) -> None:
+    def __init__(
+        self, scene: Scene, paint: Canvas | Callable[[], Canvas], notices: list[Notice]
+    ) -> None:
         self._scene, self._paint = scene, paint
         self.notices = notices + scene.notices
 
     @cached_property
     def _canvas(self) -> Canvas:
-        return self._paint()
+        return self._paint if isinstance(self._paint, Canvas) else self._paint()
 
     @cached_property
     def crumble_url(self) -> str:
@@ -75,16 +79,16 @@ class Picture:
 
 @collector_paused()
 def draw(
-    circuit: Any,
+    circuit: CircuitLike | CheckResult | DistanceResult,
     *,
-    ticks: Any = None,
+    ticks: Ticks | None = None,
     graph: bool = False,
     detector: int | None = None,
     observable: int | None = None,
     broken: bool = False,
     witness: bool = False,
     title: str | None = None,
-    max_operations: int = MAX_OPERATIONS,
+    max_operations: float = MAX_OPERATIONS,
 ) -> Picture:
     """Time slices of a circuit at its qubits' coordinates, with the phase gates marked.
 
@@ -108,14 +112,16 @@ def draw(
     """
     span = options.tick_range(ticks)
     if observable is not None and (detector is not None or broken):
-        raise InputError("One region can be lit up at a time. Give a detector or an observable.")
+        raise InputError("One region can be lit up at a time.", "Give a detector or an observable.")
     if isinstance(circuit, CheckResult):
         broken = broken or (bool(circuit.broken) and detector is None and observable is None)
-        circuit = circuit._complex.circuit
+        circuit = circuit.circuit
     if witness and not isinstance(circuit, DistanceResult):
         circuit = distance(circuit, max_operations=max_operations)
-    result = circuit if isinstance(circuit, DistanceResult) else None
-    loaded = result.circuit if result else load(circuit, max_operations)
+    result = None
+    if isinstance(circuit, DistanceResult):
+        result, circuit = circuit, circuit.circuit
+    loaded = load(circuit, max_operations)
     verdict = judged(loaded)
     scene = Scene(verdict, slices_of(verdict.graph))
     gates = sum(len(part.gates) for part in scene.slices)
@@ -133,10 +139,9 @@ def draw(
     if graph:
         from stimtwist.view.pictures.graph_picture import graph_picture
 
-        canvas = graph_picture(scene, span)
-        return Picture(scene, lambda: canvas, notices)
+        return Picture(scene, graph_picture(scene, span), notices)
     shown = scene.shown(span)
-    return Picture(scene, lambda: slice_picture(scene, shown), notices)
+    return Picture(scene, partial(slice_picture, scene, shown), notices)
 
 
 def _choose_broken(scene: Scene, detector: int | None) -> int:
@@ -145,8 +150,9 @@ def _choose_broken(scene: Scene, detector: int | None) -> int:
     broken = verdict.detectors(verdict.random)
     if not broken and verdict.detectors(verdict.undecided):
         raise InputError(
-            "It cannot be decided whether a detector is broken. Draw one of"
-            f" {listing(verdict.detectors(verdict.undecided))} with --detector."
+            "It cannot be decided whether a detector is broken.",
+            f"Draw one of {listing(verdict.detectors(verdict.undecided))} with"
+            f" {option('detector')}.",
         )
     if not broken:
         raise NoSuchGateError("No detector is broken, so there is none to draw.")

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from stimtwist.api.gates_json import GateList
 from stimtwist.algebra.polynomial import add
 from stimtwist.algebra.problem import Problem
 from stimtwist.api import options
 from stimtwist.api.codes import refuse_options
 from stimtwist.api.gate_set import GateSet
-from stimtwist.api.gates_json import GateList
-from stimtwist.detectors.building import Reading, read_complex
+from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.sites import Sites
@@ -46,33 +46,33 @@ def to_pyzx(circuit: Any, open: bool = False, *, max_operations: int = MAX_OPERA
     >>> [str(graph.phase(vertex)) for vertex in graph.vertices()]
     ['1/4', '0']
     """
-    found = read_complex(load(circuit, max_operations), Reading(open=open, as_is=True))
-    export = Export(found.graph)
-    diagram, count = export.diagram, len(found.graph.detectors)
-    indices = sorted(found.graph.observables)
-    webs = export.webs(found.verdict.regions, range(count + len(indices)))
+    complex_ = build_complex(load(circuit, max_operations), ComplexOptions(open=open, as_is=True))
+    export = Export(complex_.graph)
+    diagram, count = export.diagram, len(complex_.graph.detectors)
+    indices = sorted(complex_.graph.observables)
+    webs = export.webs(complex_.verdict.regions, range(count + len(indices)))
     diagram.detectors = webs[:count]
     diagram.observables = dict(zip(indices, webs[count:], strict=True))
-    diagram.notices = list(found.notices)
-    _record(found, export)
+    diagram.notices = list(complex_.notices)
+    _record(complex_, export)
     return diagram
 
 
-def _record(found: Complex, export: Export) -> None:
+def _record(complex_: Complex, export: Export) -> None:
     """Leaves on the vertices what the circuit says of its logical variables and its ideal parts."""
-    diagram, first = export.diagram, found.first_logical
-    offers = Offers(Sites(found, True), options.ansatz_of(None, None, None, None, None, None))
-    offered = {found.parities[offer.sites[0].bit] for offer in offers.all()}
+    diagram, first = export.diagram, complex_.first_logical
+    offers = Offers(Sites(complex_, True), options.ansatz_of(None, None, None, None, None, None))
+    offered = {complex_.parities[offer.sites[0].bit] for offer in offers.all()}
     for spider, bit in export.bit_of.items():
-        parity = found.parities[bit]
+        parity = complex_.parities[bit]
         if parity and (
             parity not in offered or diagram.vdata(spider, "qubit", -1) not in offers.qubits
         ):
             diagram.set_vdata(spider, NO_GATE, True)
         ends = set(diagram.neighbors(spider)).intersection(export.ends)
-        for vertex in () if found.guessed else (spider, *ends):
+        for vertex in () if complex_.guessed else (spider, *ends):
             diagram.set_vdata(vertex, CHECKS, sorted(v for v in parity if v < first))
-            names = (found.names[v - first] for v in parity if v >= first)
+            names = (complex_.names[v - first] for v in parity if v >= first)
             diagram.set_vdata(vertex, LOGICALS, sorted(names))
 
 
@@ -192,7 +192,9 @@ def find_on_graph(
         )
     if graph.recoloured:
         notices.append(
-            f"To remove the Hadamard edges, {plural(len(graph.recoloured), 'spider')} count as of"
-            f" the other colour: {listing(sorted(graph.recoloured))}."
+            Notice(
+                f"To remove the Hadamard edges, {plural(len(graph.recoloured), 'spider')} count as"
+                f" of the other colour: {listing(sorted(graph.recoloured))}."
+            )
         )
     return GraphGates(graph, histories, wanted, notices)

@@ -1,30 +1,34 @@
 """The detector complex: every bit as a parity of local, logical and outcome variables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-from stimtwist.detectors.history_basis import Bits
+from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.determinism import Verdict
-from stimtwist.graph.graph import READ_Z, SUM, Graph
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import ReadZ, Sum
+from stimtwist.support.errors import Notice
 from stimtwist.text.circuit import Circuit
+from stimtwist.text.places import Place
 
 
-@dataclass
+@dataclass(frozen=True)
 class Complex:
     """Variables are numbered: checks, boundary, logicals, outcomes."""
 
     verdict: Verdict  # on the circuit as written, whose graph has the same bits as `graph`
     graph: Graph
-    checks: list[Bits]
+    checks: list[FreeBits]
     declared_count: int  # The checks start with those of the declared detectors.
-    logicals: list[Bits]
+    logicals: list[FreeBits]
     names: list[int]  # of the logicals: their observable indices, where they have one
     outcomes: list[Outcome]
-    boundary: list[Bits] = field(default_factory=list)  # checks left free by a twisted boundary
+    boundary: list[FreeBits]  # checks left free by a twisted boundary
+    parities: list[frozenset[int]]  # by bit: its check, boundary and logical variables
+    guessed: bool
+    notices: list[Notice]
     basis: str = "Z"
-    guessed: bool = False
-    notices: list[str] = field(default_factory=list)
 
     @property
     def circuit(self) -> Circuit:
@@ -39,12 +43,7 @@ class Complex:
         return self.first_logical + len(self.logicals)
 
     @cached_property
-    def parities(self) -> list[frozenset[int]]:
-        """By bit: its check, boundary and logical variables."""
-        return self.graph.parities(self.checks + self.boundary + self.logicals)
-
-    @cached_property
-    def outcome_places(self) -> list[int]:
+    def outcome_places(self) -> list[Place]:
         return [self.graph.records[outcome.record].place for outcome in self.outcomes]
 
     @cached_property
@@ -57,20 +56,20 @@ class Complex:
         later = {bit: frozenset(numbers) for bit, numbers in seeds.items()}
         empty: frozenset[int] = frozenset()
         known = 0
-        for kind, bit, a, b in self.graph.steps:
+        for step in self.graph.steps:
             if known == len(self.outcomes):
                 break
-            if kind == SUM and (a in later or b in later):
-                total = later.get(a, empty) ^ later.get(b, empty)
+            if isinstance(step, Sum) and (step.before in later or step.control in later):
+                total = later.get(step.before, empty) ^ later.get(step.control, empty)
                 if total and min(total) < known:
                     total = frozenset(number for number in total if number >= known)
                 if total:
-                    later[bit] = total
-            elif kind == READ_Z and b == self.outcomes[known].record:
+                    later[step.bit] = total
+            elif isinstance(step, ReadZ) and step.record == self.outcomes[known].record:
                 known += 1
         return later
 
-    def pending_outcomes(self, bit: int, place: int) -> frozenset[int]:
+    def pending_outcomes(self, bit: int, place: Place) -> frozenset[int]:
         """The outcomes that flip a bit and are still to come at a place."""
         later = self.later_outcomes.get(bit, ())
         return frozenset(j for j in later if self.outcome_places[j] >= place)

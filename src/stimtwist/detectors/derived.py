@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits
-from stimtwist.detectors.history_basis import Basis, Bits, find_basis
+from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
 from stimtwist.detectors.pauli_frames import (
     PauliFrames,
     fixed_terms_exposed,
@@ -14,8 +14,12 @@ from stimtwist.detectors.pauli_frames import (
     term_bits,
 )
 from stimtwist.graph.dual import dual
-from stimtwist.graph.graph import CUT, DROP, Graph
+from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import declared_regions
+from stimtwist.graph.steps import (
+    Cut,
+    Drop,
+)
 from stimtwist.graph.wires import Wires
 
 
@@ -24,7 +28,7 @@ class Flow(NamedTuple):
 
     records: frozenset[int]
     outputs: frozenset[int]
-    free_bits: Bits
+    free_bits: FreeBits
     size: int
 
 
@@ -46,7 +50,9 @@ def basis_of(graph: Graph) -> Basis:
     return find_basis(graph, histories[:count], dict(zip(indices, histories[count:], strict=True)))
 
 
-def flows(graph: Graph, histories: Sequence[Bits], keep_outputs: bool = False) -> list[Flow | None]:
+def flows(
+    graph: Graph, histories: Sequence[FreeBits], keep_outputs: bool = False
+) -> list[Flow | None]:
     """Each history, plus earlier ones that cancel what it leaves unread; None if none do."""
     parities = graph.parities(histories)
     records: list[set[int]] = [set() for _ in histories]
@@ -59,25 +65,29 @@ def flows(graph: Graph, histories: Sequence[Bits], keep_outputs: bool = False) -
             sizes[history] += 1
     outputs: list[set[int]] = [set() for _ in histories]
     unread = [0] * len(histories)
-    lost = [s[1] if s[0] == DROP else s[2] for s in graph.steps if s[0] in (DROP, CUT)]
-    lost += [s[1] for s in graph.steps if s[0] == CUT] + [*graph.inputs, *graph.imagined]
+    lost = [
+        s.bit if isinstance(s, Drop) else s.before
+        for s in graph.steps
+        if isinstance(s, (Drop, Cut))
+    ]
+    lost += [s.bit for s in graph.steps if isinstance(s, Cut)] + [*graph.inputs, *graph.virtual]
     for position, bit in enumerate(bit for bit in lost if parities[bit]):
         for history in parities[bit]:
             if keep_outputs and bit in graph.outputs and bit not in graph.inputs:
                 outputs[history].add(bit)
             else:
                 unread[history] |= 1 << position
-    span, found = Span(), list[Flow | None]()
+    span, completed = Span(), list[Flow | None]()
     for number, pattern in enumerate(unread):
         relation = span.add(pattern, 1 << number) if pattern else 0
         if relation is None:
-            found.append(None)
+            completed.append(None)
             continue
         members = bits(relation) or [number]
         parts = (records, outputs, histories)
         read, left, free = (parity_of(frozenset(of[k]) for k in members) for of in parts)
-        found.append(Flow(read, left, free, sum(sizes[k] for k in members)))
-    return found
+        completed.append(Flow(read, left, free, sum(sizes[k] for k in members)))
+    return completed
 
 
 def derive(graph: Graph) -> Derived:
@@ -86,10 +96,10 @@ def derive(graph: Graph) -> Derived:
     for view in (graph, dual(graph)):
         basis = basis_of(view)
         groups = (basis.declared, basis.local, basis.unclear, basis.logical)
-        found = flows(view, [history for group in groups for history in group])
+        completed = flows(view, [history for group in groups for history in group])
         if view is graph and any(not term.is_pauli for term in graph.terms):
-            found = _with_signs_folded(graph, basis, found)
-        remaining = iter(found)
+            completed = _with_signs_folded(graph, basis, completed)
+        remaining = iter(completed)
         declared, local, unclear, logical = ([next(remaining) for _ in group] for group in groups)
         if None in unclear:  # The data stay unread, so what is read is a check.
             local, unclear = local + unclear, []
@@ -101,21 +111,25 @@ def derive(graph: Graph) -> Derived:
     return result
 
 
-def _with_signs_folded(graph: Graph, basis: Basis, found: list[Flow | None]) -> list[Flow | None]:
+def _with_signs_folded(
+    graph: Graph, basis: Basis, completed: list[Flow | None]
+) -> list[Flow | None]:
     frames = PauliFrames(graph, basis.outcomes, term_bits(graph))
-    holding = graph.parities(flow.free_bits if flow else () for flow in found)
+    holding = graph.parities(flow.free_bits if flow else () for flow in completed)
     signs = sign_dependence(fixed_terms_exposed(graph, holding, frames))
     return [
         flow
         and flow._replace(records=flow.records ^ set(frames.records(frames.in_records(signs[k]))))
-        for k, flow in enumerate(found)
+        for k, flow in enumerate(completed)
     ]
 
 
 def _widest_local(graph: Graph, detectors: list[Flow]) -> float:
     """Twice the largest region of a detector that compares rounds or has at most two records."""
     wires = Wires(graph)
-    layer = {graph.steps[step][3]: wires.death[wire] for wire, step in wires.ending.items()}
+    layer = {
+        read.record: wires.death[wire] for wire in wires.ending if (read := wires.readout(wire))
+    }
     sizes = [
         flow.size
         for flow in detectors

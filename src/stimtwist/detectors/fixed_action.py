@@ -17,25 +17,29 @@ from stimtwist.algebra.polynomial import Polynomial, expand
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
 from stimtwist.graph.determinism import Verdict
-from stimtwist.graph.graph import LINE
 from stimtwist.text.instructions import groups, qubits_of
+from stimtwist.text.places import (
+    Place,
+    group_of,
+    line_of,
+)
 
 
 class FixedAction:
     """The circuit's own terms as phases on parities of the complex's variables."""
 
-    def __init__(self, found: Complex) -> None:
-        self.complex = found
-        graph = found.graph
-        self.frames = PauliFrames(graph, found.outcomes, term_bits(graph))
+    def __init__(self, complex_: Complex) -> None:
+        self.complex = complex_
+        graph = complex_.graph
+        self.frames = PauliFrames(graph, complex_.outcomes, term_bits(graph))
         # A parity is a set of variables. A fixed flip of it only turns the phase round.
         self.phases: list[tuple[Fraction, frozenset[int]]] = []
         self.paulis: list[tuple[Fraction, frozenset[int]]] = []
         for term in graph.all_terms():
             for share, subset in as_parities(term.turns, term.bits):
                 shift = parity_of(self.frames.shifts[bit] for bit in subset)
-                variables = parity_of(found.parities[bit] for bit in subset).union(
-                    found.first_outcome + j for j in bits(shift >> 1)
+                variables = parity_of(complex_.parities[bit] for bit in subset).union(
+                    complex_.first_outcome + j for j in bits(shift >> 1)
                 )
                 phase = (-share if shift & 1 else share, variables)
                 (self.paulis if term.is_pauli else self.phases).append(phase)
@@ -72,14 +76,14 @@ class FixedAction:
 
     def entangled_logicals(self) -> list[int]:
         """The logical variables whose phase also depends on local ones or on random outcomes."""
-        found, graph = self.complex, self.complex.graph
+        complex_, graph = self.complex, self.complex.graph
         marked = [
             parity_of([0, *map(self.frames.of_record, graph.detectors[detector])])
             for detector in graph.postselected
         ]
-        held = {found.first_outcome + j for shift in marked for j in bits(shift >> 1)}
+        held = {complex_.first_outcome + j for shift in marked for j in bits(shift >> 1)}
         result = []
-        for variable, name in enumerate(found.names, found.first_logical):
+        for variable, name in enumerate(complex_.names, complex_.first_logical):
             position: dict[int, int] = {}
             phases: PhaseSum = [
                 (-2 * turns, mask_of(position.setdefault(v, len(position) + 1) for v in of - held))
@@ -91,10 +95,10 @@ class FixedAction:
                 for spot in bits(phase[1]):
                     holding[spot].append(phase)
             for other, spot in position.items():
-                if found.first_logical <= other < found.first_outcome:
+                if complex_.first_logical <= other < complex_.first_outcome:
                     continue
                 change = constant_value(*derivative(holding[spot], 1 << spot))
-                if change is None or (change and other < found.first_logical):
+                if change is None or (change and other < complex_.first_logical):
                     result.append(name)
                     break
         return result
@@ -103,7 +107,7 @@ class FixedAction:
 def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[dict[str, Any]]]:
     """For each of these parities, the gates of the circuit that its history runs through."""
     graph, wanted = verdict.graph, frozenset(parities)
-    places: dict[int, dict[int, None]] = {parity: {} for parity in wanted}
+    places: dict[int, dict[Place, None]] = {parity: {} for parity in wanted}
     for term in graph.all_terms():
         if not term.is_pauli:
             for bit in term.bits:
@@ -111,8 +115,8 @@ def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[
                     places[parity][term.place] = None
     lines, split = graph.circuit.unrolled(), dict[int, list[tuple[str, ...]]]()
 
-    def describe(place: int) -> dict[str, Any]:
-        index, group = divmod(place, LINE)
+    def describe(place: Place) -> dict[str, Any]:
+        index, group = line_of(place), group_of(place)
         if index not in split:
             split[index] = groups(lines[index])
         return {

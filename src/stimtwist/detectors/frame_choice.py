@@ -7,29 +7,36 @@ frame at all under its own phase gates, or after its feedback has corrected the 
 from collections.abc import Sequence
 
 from stimtwist.algebra.gf2 import Span, bits, combination
-from stimtwist.detectors.history_basis import Bits
+from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.detectors.trellis import Outcome
-from stimtwist.graph.graph import LINE, READ_X, SUM, Graph
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    ReadX,
+    Sum,
+)
 from stimtwist.graph.wires import Wires
+from stimtwist.text.places import (
+    line_start,
+)
 
 
 def aligned(
     graph: Graph,
     parities: Sequence[frozenset[int]],
     first_logical: int,
-    histories: Sequence[Bits],
+    histories: Sequence[FreeBits],
     outcomes: list[Outcome],
 ) -> list[Outcome]:
     """The outcomes, each plus the histories that make it vanish where it should."""
     if not outcomes:
         return outcomes
     records = {record.bit for record in graph.records}
-    if any(kind == SUM and b in records for kind, _, _, b in graph.steps):
+    if any(isinstance(step, Sum) and step.control in records for step in graph.steps):
         late = _bits_before_readout(graph, parities, first_logical)
         birth = Wires(graph).birth
 
-        def start(history: Bits) -> int:
+        def start(history: FreeBits) -> int:
             return min(birth[bit] for bit in history)
 
         # Adding an older history would make the gates before the outcome depend on it.
@@ -52,10 +59,10 @@ def _bits_before_readout(
 ) -> set[int]:
     """What the qubits hold just before each logical variable is last read, or at the end."""
     last = {
-        variable: graph.records[record].place // LINE * LINE
-        for kind, bit, _, record in graph.steps
-        if kind == READ_X
-        for variable in parities[bit]
+        variable: line_start(graph.records[step.record].place)
+        for step in graph.steps
+        if isinstance(step, ReadX)
+        for variable in parities[step.bit]
         if variable >= first_logical
     }
     last |= {v: graph.end for bit in graph.outputs for v in parities[bit] if v >= first_logical}
@@ -68,7 +75,7 @@ def _vanishing(
     graph: Graph,
     parities: Sequence[frozenset[int]],
     first_added: int,
-    histories: Sequence[Bits],
+    histories: Sequence[FreeBits],
     outcomes: list[Outcome],
     where: set[int],
 ) -> list[Outcome]:

@@ -9,21 +9,23 @@ from stimtwist.detectors.undeclared import sort_histories
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.wires import Wires
 
-Bits = frozenset[int]  # A history, by its free bits.
+FreeBits = frozenset[int]  # A history, by its free bits.
 
 
 @dataclass
 class Basis:
-    declared: list[Bits]  # of the detectors that have one
-    observables: dict[int, Bits]  # the independent ones, by index
+    declared: list[FreeBits]  # of the detectors that have one
+    observables: dict[int, FreeBits]  # the independent ones, by index
     outcomes: list[Outcome]
-    local: list[Bits] = field(default_factory=list)
-    logical: list[Bits] = field(default_factory=list)
-    unclear: list[Bits] = field(default_factory=list)
+    local: list[FreeBits] = field(default_factory=list)
+    logical: list[FreeBits] = field(default_factory=list)
+    unclear: list[FreeBits] = field(default_factory=list)
     long_lived: int = 0  # how many of the local ones last oddly long
 
 
-def find_basis(graph: Graph, detectors: Sequence[Bits], observables: dict[int, Bits]) -> Basis:
+def find_basis(
+    graph: Graph, detectors: Sequence[FreeBits], observables: dict[int, FreeBits]
+) -> Basis:
     """Completes the histories of the declared detectors and observables."""
     known = SparseSpan()
     declared = [history for history in detectors if history]
@@ -38,15 +40,21 @@ def find_basis(graph: Graph, detectors: Sequence[Bits], observables: dict[int, B
         return Basis(declared, independent, outcomes)
     if pivots:
         histories, outcomes = sweep(graph, wires)
-    found = sort_histories(graph, wires, histories, outcomes)
-    local = sorted(found.local, key=lambda history: history.end_layer - wires.birth[history.seed])
+    classified = sort_histories(graph, wires, histories, outcomes)
+    local = sorted(
+        classified.local, key=lambda history: history.end_layer - wires.birth[history.seed]
+    )
     # Independence comes first: an observable's history may look local, and must not be mixed in.
     new = [history for history in local if known.add(history.free_bits)]
     light = lighten(graph, [history.free_bits for history in new], declared, mutual=True)
     basis = Basis(declared, independent, outcomes, light)
-    basis.long_lived = len(set(found.long_lived).intersection(new))
-    basis.unclear = [history.free_bits for history in found.unclear if known.add(history.free_bits)]
-    basis.logical = [history.free_bits for history in found.logical if known.add(history.free_bits)]
+    basis.long_lived = len(set(classified.long_lived).intersection(new))
+    basis.unclear = [
+        history.free_bits for history in classified.unclear if known.add(history.free_bits)
+    ]
+    basis.logical = [
+        history.free_bits for history in classified.logical if known.add(history.free_bits)
+    ]
     if basis.unclear:
         basis.unclear = lighten(graph, basis.unclear, light + declared, mutual=True)
     if basis.logical:

@@ -3,15 +3,31 @@
 import dataclasses
 from collections import Counter
 
-from stimtwist.graph.graph import DROP, FREE, LINE, READ_X, READ_Z, ZERO, Graph, Segment
+from stimtwist.graph.graph import Graph, Segment
+from stimtwist.graph.steps import (
+    NO_BIT,
+    ONE,
+    Drop,
+    Free,
+    ReadX,
+    ReadZ,
+    Step,
+    Zero,
+)
 from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import InputError
+from stimtwist.support.wording import option
+from stimtwist.text.places import (
+    line_of,
+    line_start,
+    next_group,
+)
 
 
 def is_open_as_written(graph: Graph) -> bool:
     """Whether the circuit measures checks on qubits that it never resets and never reads."""
     # Pauli targets stand for an unknown input; an observable of records alone does not.
-    if not graph.layers or (any(graph.observables.values()) and not graph.imagined):
+    if not graph.layers or (any(graph.observables.values()) and not graph.virtual):
         return False
     wires = Wires(graph)
     data = [wire for wire in wires.entangled if wires.runs_through(wire)]
@@ -33,22 +49,21 @@ def opened(graph: Graph, inputs: bool = True) -> Graph:
     steps, segments = graph.steps.copy(), dict(graph.segments)
     qubit_of = {s.bit: qubit for qubit, of_qubit in segments.items() for s in of_qubit[::-1]}
     open_inputs, outputs = {}, dict(graph.outputs)
-    for index, (kind, bit, _, _) in enumerate(graph.steps):
-        if inputs and kind in (ZERO, FREE) and bit in entering:
-            steps[index] = (FREE, bit, -1, -1)
-            open_inputs[bit] = qubit_of[bit]
-    late = []  # Outputs outlast every measurement.
+    for index, step in enumerate(graph.steps):
+        if inputs and isinstance(step, (Zero, Free)) and step.bit in entering:
+            steps[index] = Free(step.bit)
+            open_inputs[step.bit] = qubit_of[step.bit]
+    late: list[Step] = []  # Outputs outlast every measurement.
     for wire in leaving:
-        kind, bit, a, b = graph.steps[index := wires.ending[wire]]
-        if kind not in (READ_X, READ_Z):
+        if (read := wires.readout(wire)) is None:
             continue
-        record, read = graph.records[b], bit if kind == READ_X else a
-        steps[index] = (ZERO, bit, -1, -1) if kind == READ_Z else (ZERO, 0, -1, -1)
-        if kind == READ_X:
-            late.append((DROP, read, -1, -1))
-        qubit = outputs[read] = record.qubits[0]
+        record = graph.records[read.record]
+        steps[wires.ending[wire]] = Zero(read.outcome if isinstance(read, ReadZ) else ONE)
+        if isinstance(read, ReadX):
+            late.append(Drop(read.bit))
+        qubit = outputs[read.bit] = record.qubits[0]
         before = [segment for segment in segments[qubit] if segment.start <= record.place]
-        segments[qubit] = [*before, Segment(record.place // LINE * LINE + 1, -1, 0)]
+        segments[qubit] = [*before, Segment(next_group(line_start(record.place)), NO_BIT, 0)]
     return dataclasses.replace(
         graph, steps=steps + late, segments=segments, inputs=open_inputs, outputs=outputs
     )
@@ -61,7 +76,7 @@ def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
     outcomes = {record.bit for record in graph.records if len(record.qubits) == 1}
     real = [wire for wire in entangled if wire in on_qubits or wire in outcomes]
     if not entangled:  # Bare qubits: the data are whatever is not reset again.
-        dropped = {bit for kind, bit, _, _ in graph.steps if kind == DROP} - set(graph.outputs)
+        dropped = {step.bit for step in graph.steps if isinstance(step, Drop)} - set(graph.outputs)
         real = [wire for wire in wires.death if wire in on_qubits - dropped - graph.idle]
     through = {wire for wire in real if wires.runs_through(wire)}
     piece_of = wires.piece_of
@@ -81,22 +96,24 @@ def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
                 leaving.add(wire)
     if not entering or not leaving:
         raise InputError(
-            f"{graph.circuit.source}: cannot tell the data qubits from the ancillas, so --open has"
-            " no ends to drop. Delete the data's first reset and last readout yourself."
+            f"cannot tell the data qubits from the ancillas, so {option('open')} has no ends to"
+            " drop.",
+            "Delete the data's first reset and last readout yourself.",
+            source=graph.circuit.source,
         )
     return entering, leaving
 
 
 def _readout_lines(graph: Graph, wires: Wires, measured: set[int]) -> dict[int, int]:
-    return {w: graph.records[graph.steps[wires.ending[w]][3]].place // LINE for w in measured}
+    return {w: line_of(graph.records[r.record].place) for w in measured if (r := wires.readout(w))}
 
 
 def _last_ancillas(graph: Graph, wires: Wires, measured: set[int]) -> set[int]:
     """In one round of checks taken in turn, the last one is read just before the data."""
-    line_of = _readout_lines(graph, wires, measured)
-    sizes = Counter(line_of.values())
+    lines = _readout_lines(graph, wires, measured)
+    sizes = Counter(lines.values())
     main = max(sizes, key=sizes.__getitem__, default=0)
-    return {w for w, line in line_of.items() if line < main and 2 * sizes[line] < sizes[main]}
+    return {w for w, line in lines.items() if line < main and 2 * sizes[line] < sizes[main]}
 
 
 def _ancillas_of_one_round(
@@ -105,8 +122,8 @@ def _ancillas_of_one_round(
     """With one layer, the data are the unread wires, or else those on its last line."""
     if unread:
         return measured
-    line_of = _readout_lines(graph, wires, measured)
-    last = max(line_of.values())
-    ancillas = {wire for wire, line in line_of.items() if line < last}
+    lines = _readout_lines(graph, wires, measured)
+    last = max(lines.values())
+    ancillas = {wire for wire, line in lines.items() if line < last}
     has_joint_checks = any(len(record.qubits) > 1 for record in graph.records)
     return ancillas if ancillas or has_joint_checks or not wires.links else measured

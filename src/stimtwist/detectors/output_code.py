@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, combination, mask_of
-from stimtwist.detectors.history_basis import Bits
-from stimtwist.graph.graph import READ_Z, SUM, Graph
+from stimtwist.detectors.history_basis import FreeBits
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    ReadZ,
+    Sum,
+)
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing
+from stimtwist.support.wording import listing, option
 
 
 class OutputCode(NamedTuple):
@@ -20,29 +24,33 @@ class OutputCode(NamedTuple):
 
 def _code_qubits(graph: Graph, size: int) -> list[int]:
     """The unread qubits, less those that were just reset and, if need be, just measured."""
-    used = {operand for kind, _, a, b in graph.steps if kind == SUM for operand in (a, b)}
+    used = {bit for s in graph.steps if isinstance(s, Sum) for bit in (s.before, s.control)}
     fresh = {bit for bit in graph.part_of_bit if bit not in used} if graph.records else set()
-    measured = {a for kind, _, a, _ in graph.steps if kind == READ_Z}
+    measured = {step.bit for step in graph.steps if isinstance(step, ReadZ)}
     for spare in (set(), fresh, fresh | measured):
         qubits = sorted(q for bit, q in graph.outputs.items() if bit not in spare | graph.idle)
         if len(qubits) == size:
             break
     else:
         raise InputError(
-            f"{graph.circuit.source}: the output code has {size} qubits, but the circuit leaves"
-            f" {len(qubits)} unread ({listing(qubits)}). Give the code on exactly those, in order."
+            f"the output code has {size} qubits, but the circuit leaves"
+            f" {len(qubits)} unread ({listing(qubits)}).",
+            "Give the code on exactly those, in order.",
+            source=graph.circuit.source,
         )
     if turned := [qubit for qubit in qubits if graph.segments[qubit][-1].flipped]:
         raise InputError(
-            f"{graph.circuit.source}: output qubit {listing(turned)} ends in a Hadamard frame, so"
-            " the code's X operators are not X-type there. Use the other --basis."
+            f"output qubit {listing(turned)} ends in a Hadamard frame, so"
+            " the code's X operators are not X-type there.",
+            f"Use the other {option('basis')}.",
+            source=graph.circuit.source,
         )
     return qubits
 
 
 def sort_by_output_code(
-    graph: Graph, histories: Sequence[Bits], code: OutputCode
-) -> tuple[list[Bits], list[Bits]]:
+    graph: Graph, histories: Sequence[FreeBits], code: OutputCode
+) -> tuple[list[FreeBits], list[FreeBits]]:
     """A basis of the same histories: the local ones, and one for each logical X of the code."""
     position = {qubit: k for k, qubit in enumerate(_code_qubits(graph, code.size))}
     parities = graph.parities(histories)
@@ -57,8 +65,10 @@ def sort_by_output_code(
         rest, members = span.reduce(mask_of(support))
         if rest:
             raise InputError(
-                f"{graph.circuit.source}: the output is not an eigenstate of the output code's"
-                f" {what} on its qubits {listing(support)}. Check the code and its qubit order."
+                f"the output is not an eigenstate of the output code's"
+                f" {what} on its qubits {listing(support)}.",
+                "Check the code and its qubit order.",
+                source=graph.circuit.source,
             )
         return members
 

@@ -12,6 +12,9 @@ from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import bits
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.graph import Graph
+from stimtwist.text.places import (
+    Place,
+)
 
 # A phase on a product of factors. Each has the parities whose histories hold it, and its outcomes.
 Exposed = tuple[Fraction, Sequence[tuple[frozenset[int], frozenset[int]]]]
@@ -48,7 +51,7 @@ class PauliFrames:
         """A sum of outcome variables and the constant, as a frame."""
         return parity_of([shift & 1, *(self.variables[j] for j in bits(shift >> 1))])
 
-    def known_at(self, bit: int, place: int) -> int:
+    def known_at(self, bit: int, place: Place) -> int:
         """The frame that the Paulis and the outcomes before a place put on a bit."""
         return self.in_records(self.shifts[bit] & (2 << bisect_left(self._places, place)) - 1)
 
@@ -68,11 +71,11 @@ def sign_dependence(terms: Iterable[Exposed], ignored: Collection[int] = ()) -> 
                 for parity in parity_of(held for held, _ in subset):
                     for outcome in outcomes:
                         phases[parity, outcome] -= 2 * share
-    found: dict[int, int] = defaultdict(int)
+    dependence: dict[int, int] = defaultdict(int)
     for (parity, outcome), phase in phases.items():
         if phase % 1 and outcome not in ignored:
-            found[parity] |= 2 << outcome
-    return found
+            dependence[parity] |= 2 << outcome
+    return dependence
 
 
 def fixed_terms_exposed(

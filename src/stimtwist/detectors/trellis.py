@@ -11,7 +11,15 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, bits, combination
-from stimtwist.graph.graph import CUT, DROP, FREE, READ_X, READ_Z, SUM, Graph
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    Cut,
+    Drop,
+    Free,
+    ReadX,
+    ReadZ,
+    Sum,
+)
 from stimtwist.graph.wires import Wires
 from stimtwist.support.progress import progress
 
@@ -63,8 +71,9 @@ class _Sweep:
 
     def advance(self, start: int, stop: int, layer: int) -> None:
         holders, support, wires = self.holders, self.support, self.wires
-        for step, (kind, bit, a, b) in enumerate(self.graph.steps[start:stop], start):
-            if kind == SUM:
+        for index, step in enumerate(self.graph.steps[start:stop], start):
+            if isinstance(step, Sum):
+                bit, a, b = step.bit, step.before, step.control
                 before, added = holders.pop(a, None), holders.get(b)
                 if before:
                     for history in before:
@@ -77,18 +86,19 @@ class _Sweep:
                 holders[bit] = after
                 for history in after:
                     support[history].add(bit)
-            elif kind == READ_Z:
-                if holders.get(a) and self.ended and self.starts_later_line(step):
+            elif isinstance(step, ReadZ):
+                if holders.get(step.bit) and self.ended and self.starts_later_line(index):
                     self.finish_layer(layer)  # Checks pair up before a readout mixes them.
-                if holders.get(a):
-                    self.spend(a, b, layer)
-            elif kind in (READ_X, DROP):
-                if holders.get(bit):
-                    self.ended.append((bit, kind == DROP))
-                    self.last_read = step if kind == READ_X else self.last_read
-            elif kind in (FREE, CUT):
-                if holders.get(a):
-                    self.ended.append((a, True))
+                if holders.get(step.bit):
+                    self.spend(step.bit, step.record, layer)
+            elif isinstance(step, (ReadX, Drop)):
+                if holders.get(step.bit):
+                    self.ended.append((step.bit, isinstance(step, Drop)))
+                    self.last_read = index if isinstance(step, ReadX) else self.last_read
+            elif isinstance(step, (Free, Cut)):
+                bit = step.bit
+                if isinstance(step, Cut) and holders.get(step.before):
+                    self.ended.append((step.before, True))
                 if bit not in self.skipped:
                     self.free_bits[bit], support[bit], holders[bit] = {bit}, {bit}, {bit}
                     self.age[bit] = (wires.birth[bit], -wires.death[bit], -wires.last_line(bit))
@@ -181,13 +191,13 @@ class _Sweep:
 
     def neighbourhood(self, histories: Collection[int]) -> set[int]:
         """The open histories that share bits with these, directly or through others."""
-        found, frontier, seen = set(histories), set(histories), set[int]()
+        near, frontier, seen = set(histories), set(histories), set[int]()
         while frontier:
             reached = set().union(*(self.support[history] for history in frontier)) - seen
             seen |= reached
-            frontier = set().union(*(self.holders[bit] for bit in reached)) - found
-            found |= frontier
-        return found
+            frontier = set().union(*(self.holders[bit] for bit in reached)) - near
+            near |= frontier
+        return near
 
 
 def _untangled(batch: list[tuple[int, frozenset[int]]]) -> list[frozenset[int]]:

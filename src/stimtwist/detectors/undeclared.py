@@ -5,13 +5,18 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from stimtwist.detectors.trellis import History, Outcome
-from stimtwist.graph.graph import READ_Z, ZERO, Graph
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    ReadZ,
+    Zero,
+)
 from stimtwist.graph.wires import Piece, Wires
 from stimtwist.support.errors import InputError
+from stimtwist.support.wording import option
 
 
 @dataclass
-class Sorted:
+class ClassifiedHistories:
     """Histories by kind. The unclear ones run from end to end of too short a circuit."""
 
     local: list[History] = field(default_factory=list)
@@ -22,7 +27,7 @@ class Sorted:
 
 def sort_histories(
     graph: Graph, wires: Wires, histories: list[History], outcomes: list[Outcome]
-) -> Sorted:
+) -> ClassifiedHistories:
     """Logical histories run from end to end of their piece of the graph; local ones do not."""
     by_piece = defaultdict(list)
     for history in histories:
@@ -31,7 +36,7 @@ def sort_histories(
     checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
     in_use = wires.entangled | {wires.wire_of[bit] for term in graph.terms for bit in term.bits}
     read_out = _pieces_read_out(wires)
-    result = Sorted()
+    result = ClassifiedHistories()
     for key, members in by_piece.items():
         piece = wires.piece_of[members[0].seed]
         spanning = [history for history in members if _spans(history, piece, wires)]
@@ -94,24 +99,20 @@ def _pieces_read_out(wires: Wires) -> set[int]:
 
 def _pieces_with_repeated_z_checks(graph: Graph, wires: Wires, outcomes: list[Outcome]) -> set[int]:
     random = {outcome.record for outcome in outcomes}
-    found = set()
-    for wire, index in wires.ending.items():
-        kind, _, _, record = graph.steps[index]
-        if kind == READ_Z and record not in random:
+    pieces = set()
+    for wire in wires.ending:
+        if isinstance(read := wires.readout(wire), ReadZ) and read.record not in random:
             piece = wires.piece_of[wire]
             if wires.birth[wire] > piece.first_epoch and wires.death[wire] > min(piece.layers):
-                found.add(id(piece))
-    return found
+                pieces.add(id(piece))
+    return pieces
 
 
 def _starts_in_both_bases(graph: Graph, wires: Wires, piece: Piece) -> bool:
     """Whether unread data start partly in |0>, as they do in an encoder."""
     return any(
-        kind == ZERO
-        and wires.piece_of[bit] is piece
-        and wires.runs_through(bit)
-        and not wires.is_measured(bit)
-        for kind, bit, _, _ in graph.steps
+        wires.piece_of[bit] is piece and wires.runs_through(bit) and not wires.is_measured(bit)
+        for bit in (step.bit for step in graph.steps if isinstance(step, Zero))
     )
 
 
@@ -121,7 +122,8 @@ def unclear_histories(graph: Graph) -> InputError:
     if graph.cuts:
         cause = f"they change type at line {graph.cut_lines()}, which no Hadamard frames make CSS"
     return InputError(
-        f"{graph.circuit.source}: cannot tell the circuit's logical operators from its stabilizers:"
-        f" {cause}. Add DETECTOR and OBSERVABLE_INCLUDE lines; or, if it prepares a state, name the"
-        " output code with --output-code CODE.json."
+        f"cannot tell the circuit's logical operators from its stabilizers: {cause}.",
+        "Add DETECTOR and OBSERVABLE_INCLUDE lines; or, if it prepares a state, name the output"
+        f" code with {option('output_code', 'CODE.json')}.",
+        source=graph.circuit.source,
     )

@@ -9,12 +9,12 @@ from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.emit.insert import Noise
 from stimtwist.graph.wires import Wires
-from stimtwist.search.circuits.cheapest import Cheapest, Space
+from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.sites import Offer
 from stimtwist.search.costs import Costs
-from stimtwist.support.errors import InputError, NoSuchGateError
-from stimtwist.support.wording import plural
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice
+from stimtwist.support.wording import command, option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import is_noisy, with_uniform_noise
 
@@ -57,7 +57,7 @@ class Placement:
         noisy = is_noisy(self.complex.circuit)
         return circuit if noisy else with_uniform_noise(circuit, STAND_IN_NOISE)
 
-    def warnings(self, gates: list[Gate], name: str) -> list[str]:
+    def warnings(self, gates: list[Gate], name: str) -> list[Notice]:
         """Says so if one fault breaks the gate, or if that could not be tried."""
         from stimtwist.distance.bounds import single_fault
 
@@ -66,23 +66,35 @@ class Placement:
         ):
             return []
         if len(self.complex.graph.steps) > _MOST_STEPS:
-            return ["The circuit is large, so single faults were not tried; use `distance`."]
+            return [
+                Notice(
+                    "The circuit is large, so single faults were not tried.",
+                    f"Use {command('distance')}.",
+                )
+            ]
         try:
             fault = single_fault(self.closed(gates, self.logical))
         except InputError:
             return [
-                f"Single faults were not tried on logical {name}: its distance is not defined here."
+                Notice(
+                    f"Single faults were not tried on logical {name}:"
+                    " its distance is not defined here."
+                )
             ]
         if fault is None:
             return []
         if own := single_fault(self.closed([], {})):
             return [
-                "Warning: a single fault breaks every gate here, as it does the circuit itself:"
-                f" {describe_fault(own)}."
+                Notice(
+                    "Warning: a single fault breaks every gate here, as it does the circuit itself:"
+                    f" {describe_fault(own)}."
+                )
             ]
         return [
-            f"Warning: a single fault breaks logical {name}: {describe_fault(fault)}. Try"
-            " `decorate --min-distance 2`."
+            Notice(
+                f"Warning: a single fault breaks logical {name}: {describe_fault(fault)}.",
+                f"Try decorating with {option('min_distance', 2)}.",
+            )
         ]
 
     def at_distance(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
@@ -93,7 +105,7 @@ class Placement:
             return first
         if not self.complex.graph.observables:
             raise InputError(
-                "A fault distance needs observables. Add them with `stimtwist annotate`."
+                "A fault distance needs observables.", f"Add them with {command('annotate')}."
             )
         if faults := harmful_set(self.closed([], {}), distance - 1):
             raise NoSuchGateError(
@@ -111,7 +123,8 @@ class Placement:
                 best = max(best, len(faults))
         raise NoSuchGateError(
             f"None of the {plural(len(tried), 'placement')} tried reaches distance {distance}; the"
-            f" best has {best}. The search is not exhaustive: try --ticks and --qubits."
+            f" best has {best}.",
+            f"The search is not exhaustive: try {option('ticks')} and {option('qubits')}.",
         )
 
     def _candidates(
@@ -121,14 +134,14 @@ class Placement:
         yield first
         cheapest, logical = self.cheapest, self.logical
         yield from islice(cheapest.at_single_ticks(logical, costs), _MOST_TRIES)
-        offers = [offer for column in cheapest.space.columns.offers for offer in column]
+        offers = [offer for column in cheapest.valid.columns.offers for offer in column]
         wires = Wires(self.sites.graph)
 
         def on_data(offer: Offer | Gate) -> bool:
             return all(wires.runs_through(wires.wire_of[site.bit]) for site in offer.sites)
 
         def within(chosen: list[Offer]) -> Cheapest:
-            return Cheapest(Space(Columns(self.sites, chosen)))
+            return Cheapest(ValidGates(Columns(self.sites, chosen)))
 
         data = within(list(filter(on_data, offers)))
         if gates := data.best(logical, costs):

@@ -7,11 +7,13 @@ from statistics import fmean
 from stimtwist.detectors.derived import derive
 from stimtwist.detectors.lighten import SparseSpan, shrink
 from stimtwist.detectors.undeclared import unclear_histories
-from stimtwist.graph.basis_choice import Importer
-from stimtwist.graph.determinism import judge, require_deterministic
-from stimtwist.graph.graph import LINE, Graph
+from stimtwist.graph.basis_choice import Lowerer
+from stimtwist.graph.determinism import completing, judge, require_deterministic
+from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import regions_of
-from stimtwist.support.wording import plural
+from stimtwist.graph.steps import ONE, ApplyTerm, ReadZ
+from stimtwist.support.errors import Notice
+from stimtwist.support.wording import as_typed, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
 from stimtwist.text.instructions import (
@@ -22,25 +24,29 @@ from stimtwist.text.instructions import (
     number_text,
     written,
 )
-from stimtwist.text.rewrite import Rewrite, record
+from stimtwist.text.places import line_of, place_at
+from stimtwist.text.records import record
+from stimtwist.text.rewrite import Rewrite
 
 Records = frozenset[int]
 
 
 def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     """The circuit with its missing detectors, and with observables if it has none."""
-    importer = Importer(circuit)
-    verdict, _ = importer.judged_in("auto")
-    graph, notices = verdict.graph, importer.notices
-    importer.require_css_backbone(graph)
+    lowerer = Lowerer(circuit)
+    verdict, _ = lowerer.judged_in("auto")
+    graph, notices = verdict.graph, list(lowerer.notices)
+    lowerer.require_css_backbone(graph)
     require_deterministic(verdict)
     derived = derive(graph)
     if (derived.unclear or graph.cuts) and not graph.observables:
         raise unclear_histories(graph)
     if derived.unclear:
         notices.append(
-            "The circuit does not reveal further observables, so all that is not declared"
-            " as one was taken for a detector."
+            Notice(
+                "The circuit does not reveal further observables, so all that is not declared"
+                " as one was taken for a detector."
+            )
         )
     detectors = derived.detectors + derived.unclear + derived.wide * nonlocal_detectors
     observables = derived.observables
@@ -48,27 +54,39 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
         holding = _holding(graph, detectors)
         if (broken := len(detectors) - len(holding)) and not graph.cuts:
             notices.append(
-                f"Warning: the circuit's gates make {plural(broken, 'detector')} of its backbone"
-                " random, and those are left out. `decorate --complete` on the input may mend them."
+                Notice(
+                    f"Warning: the circuit's gates make {plural(broken, 'detector')} of its"
+                    " backbone random, and those are left out.",
+                    f"{completing()} on the input may mend them.",
+                )
             )
         detectors, long = _across_gates(graph, holding, observables + derived.wide)
         observables = (_holding(graph, observables) if long else observables) + long
     if derived.wide and not nonlocal_detectors:
         notices.append(
-            f"Left out {plural(len(derived.wide), 'wide product')} of redundant checks;"
-            " --nonlocal adds them."
+            Notice(
+                f"Left out {plural(len(derived.wide), 'wide product')} of redundant checks.",
+                as_typed(shell="--nonlocal", python="nonlocal_detectors=True") + " adds them.",
+            )
         )
     if graph.observables and observables:
-        notices.append(f"Left {plural(len(observables), 'further logical operator')} undeclared.")
+        notices.append(
+            Notice(f"Left {plural(len(observables), 'further logical operator')} undeclared.")
+        )
         observables = []
     if not graph.observables and not observables:
-        notices.append("No observable was found. If one of the detectors is logical, declare it.")
+        notices.append(
+            Notice("No observable was found.", "If one of the detectors is logical, declare it.")
+        )
     rewrite = Rewrite(circuit)
     _write_detectors(rewrite, graph, detectors)
     for index, records in enumerate(observables):
         _write_observable(rewrite, graph, index, records)
     notices.append(
-        f"Added {plural(len(detectors), 'detector')} and {plural(len(observables), 'observable')}."
+        Notice(
+            f"Added {plural(len(detectors), 'detector')} and"
+            f" {plural(len(observables), 'observable')}."
+        )
     )
     return Circuit(rewrite.finish().body, circuit.source, notices)
 
@@ -89,7 +107,7 @@ def _across_gates(
     for records in graph.detectors:
         known.add(records)
     detectors = list(filter(known.add, holding))
-    found = len(detectors)
+    from_backbone = len(detectors)
     if all(term.is_clifford for term in graph.terms):
         # Detectors that change type at a cut are no histories of the backbone, but stim finds them.
         detectors += _holding(graph, _missing_by_stim(graph, detectors + others))
@@ -98,16 +116,18 @@ def _across_gates(
     detectors = shrink(detectors + graph.detectors, spots, len(detectors), mutual=True)
     regions = regions_of(graph, detectors).rewind()
     start = dict.fromkeys(range(len(detectors)), len(graph.steps))
-    for step, (_, bit, _, _) in enumerate(graph.steps):
-        for number in regions.x_part[bit] | regions.z_part[bit] if bit > 0 else ():
-            start[number] = min(start[number], step)
+    for index, step in enumerate(graph.steps):
+        if not isinstance(step, ApplyTerm):
+            bit = step.outcome if isinstance(step, ReadZ) else step.bit
+            for number in regions.x_part[bit] | regions.z_part[bit] if bit != ONE else ():
+                start[number] = min(start[number], index)
     layers = graph.layers
 
     def is_long(number: int) -> bool:
-        end = graph.line_steps[graph.records[max(detectors[number])].place // LINE + 1]
+        end = graph.line_steps[line_of(graph.records[max(detectors[number])].place) + 1]
         return len(layers) > 3 and start[number] < layers[0][1] and end > layers[-1][0]
 
-    long = set(filter(is_long, range(found, len(detectors))))
+    long = set(filter(is_long, range(from_backbone, len(detectors))))
     return [d for k, d in enumerate(detectors) if k not in long], [detectors[k] for k in long]
 
 
@@ -131,7 +151,7 @@ def _missing_by_stim(graph: Graph, known: list[Records]) -> list[Records]:
 def _place_after(graph: Graph, records: Records, loops: dict[int, int]) -> int:
     """The line after which a parity is declared: past the noise and annotations that follow."""
     lines = graph.circuit.unrolled()
-    index = graph.records[max(records)].place // LINE
+    index = line_of(graph.records[max(records)].place)
     while index + 1 < len(lines):
         following = lines[index + 1]
         passive = following.name in ("DETECTOR", "SHIFT_COORDS") or is_noise(following.name)
@@ -145,14 +165,14 @@ def _place_after(graph: Graph, records: Records, loops: dict[int, int]) -> int:
 
 def _loops(circuit: Circuit) -> dict[int, int]:
     """By line object: which block holds it, the top level being 0."""
-    found, blocks = {}, [(0, circuit.body)]
+    block_of, blocks = {}, [(0, circuit.body)]
     for number, body in blocks:
         for item in body:
             if isinstance(item, Repeat):
                 blocks.append((len(blocks), item.body))
             else:
-                found[id(item)] = number
-    return found
+                block_of[id(item)] = number
+    return block_of
 
 
 def _write_detectors(rewrite: Rewrite, graph: Graph, detectors: list[Records]) -> None:
@@ -166,7 +186,7 @@ def _write_detectors(rewrite: Rewrite, graph: Graph, detectors: list[Records]) -
     loops, by_line = _loops(circuit), defaultdict(list)
     after: dict[int, int] = {}
     for records in sorted(detectors, key=lambda records: sorted(records, reverse=True)):
-        measured = graph.records[max(records)].place // LINE
+        measured = line_of(graph.records[max(records)].place)
         if measured not in after:
             after[measured] = _place_after(graph, records, loops)
         by_line[after[measured]].append(records)
@@ -190,14 +210,14 @@ def _write_detectors(rewrite: Rewrite, graph: Graph, detectors: list[Records]) -
             added.append(Instruction("DETECTOR", targets, tuple(map(number_text, (*place, time)))))
         if may_shift:
             added.append(Instruction("SHIFT_COORDS", (), ("0",) * max(dimension, 1) + ("1",)))
-        rewrite.insert((index, len(groups(lines[index]))), added)
+        rewrite.insert(place_at(index, len(groups(lines[index]))), added)
 
 
 def _check_qubits(graph: Graph, records: Records) -> list[int]:
     """The qubits of the line on which the detector has fewest records: its check's ancilla."""
     by_line = defaultdict(list)
     for number in records:
-        by_line[graph.records[number].place // LINE].append(graph.records[number])
+        by_line[line_of(graph.records[number].place)].append(graph.records[number])
     fewest = by_line[min(by_line, key=lambda index: (len(by_line[index]), -index))]
     return sorted(qubit for measurement in fewest for qubit in measurement.qubits)
 
@@ -205,6 +225,6 @@ def _check_qubits(graph: Graph, records: Records) -> list[int]:
 def _write_observable(rewrite: Rewrite, graph: Graph, index: int, records: Records) -> None:
     by_line = defaultdict(list)
     for number in sorted(records):
-        by_line[graph.records[number].place // LINE].append(number)
+        by_line[line_of(graph.records[number].place)].append(number)
     for numbers in by_line.values():
         rewrite.add_observable(index, numbers)

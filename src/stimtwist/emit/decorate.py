@@ -21,10 +21,14 @@ from stimtwist.emit.undo import add_undo
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import describe_detectors
 from stimtwist.search.circuits.columns import Gate
-from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
+from stimtwist.text.places import (
+    START,
+    place_at,
+)
 from stimtwist.text.rewrite import Rewrite
 
 
@@ -41,15 +45,15 @@ class Style:
     confirm: bool = True  # Read the result back and check it.
 
 
-def needed_outcomes(found: Complex, gates: Sequence[Gate], mending: bool = False) -> list[int]:
+def needed_outcomes(complex_: Complex, gates: Sequence[Gate], mending: bool = False) -> list[int]:
     """Outcomes to postselect, so that the others meet checks and logicals only as signs."""
-    first = found.first_outcome
+    first = complex_.first_outcome
     terms: list[Term] = [
         (
             gate.turns,
             tuple(
-                found.parities[site.bit].union(
-                    first + j for j in found.pending_outcomes(site.bit, gate.place)
+                complex_.parities[site.bit].union(
+                    first + j for j in complex_.pending_outcomes(site.bit, gate.place)
                 )
                 for site in gate.sites
             ),
@@ -57,7 +61,7 @@ def needed_outcomes(found: Complex, gates: Sequence[Gate], mending: bool = False
         for gate in gates
     ]
     if mending:
-        terms += [(turns % 1, (variables,)) for turns, variables in FixedAction(found).phases]
+        terms += [(turns % 1, (variables,)) for turns, variables in FixedAction(complex_).phases]
     awaiting = (t for t in terms if any(v >= first for parity in t[1] for v in parity))
     harmful = {
         frozenset(v - first for v in monomial if v >= first)
@@ -72,33 +76,35 @@ def needed_outcomes(found: Complex, gates: Sequence[Gate], mending: bool = False
     return sorted(needed)
 
 
-def decorated(found: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
+def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
     """The circuit with these gates."""
-    graph, notices = found.graph, []
+    graph, notices = complex_.graph, []
     rewrite = Rewrite(graph.circuit)
     wanted = {site.bit for gate in gates for site in gate.sites} | term_bits(graph)
-    frames = PauliFrames(graph, found.outcomes, wanted)
+    frames = PauliFrames(graph, complex_.outcomes, wanted)
     Inserter(rewrite, frames, style.dialect, style.noise).insert(gates)
-    needed = needed_outcomes(found, gates, style.mending) if style.postselect else []
-    dropped = _drop_twisted_detectors(rewrite, found, gates)
+    needed = needed_outcomes(complex_, gates, style.mending) if style.postselect else []
+    dropped = _drop_twisted_detectors(rewrite, complex_, gates)
     if dropped:
         notices.append(
-            f"Removed {plural(len(dropped), 'detector')} that the twisted boundary modifies:"
-            f" {describe_detectors(found.verdict.graph, dropped)}."
+            Notice(
+                f"Removed {plural(len(dropped), 'detector')} that the twisted boundary modifies:"
+                f" {describe_detectors(complex_.verdict.graph, dropped)}."
+            )
         )
     if style.undo is not None:
         places = [gate.place for gate in gates]
         own = [term for term in graph.terms if not term.is_pauli]
-        first = min(places + [term.place for term in own], default=0)
-        last = max(places + [term.place for term in own if not term.is_clifford], default=0)
-        add_undo(rewrite, found, style.undo, (first, last), style.dialect, style.keep_measured)
-    signs = _signs(found, gates, frames, needed, style)
+        first = min(places + [term.place for term in own], default=START)
+        last = max(places + [term.place for term in own if not term.is_clifford], default=START)
+        add_undo(rewrite, complex_, style.undo, (first, last), style.dialect, style.keep_measured)
+    signs = _signs(complex_, gates, frames, needed, style)
     marks = reduced_echelon(frames.variables[outcome] for outcome in needed)
     folds = {k: frames.in_records(shift) for k, shift in signs.items() if k not in dropped}
     one = []
     if any(frame & 1 for frame in [*marks, *folds.values()]):
         one = [rewrite.new_record()]  # A record that is always 1 keeps the raw parities at 0.
-        rewrite.insert((0, 0), line("MPAD", 1), one)
+        rewrite.insert(START, line("MPAD", 1), one)
     indices = sorted(graph.observables)
     for parity, frame in sorted(folds.items()):
         records = frames.records(frame) + one[: frame & 1]
@@ -110,25 +116,27 @@ def decorated(found: Complex, gates: Sequence[Gate], style: Style) -> Circuit:
         rewrite.add_detector(frames.records(frame) + one[: frame & 1], postselected=True)
     if marks:
         notices.append(
-            f"Postselected {plural(len(marks), 'random outcome')}: the acceptance factor is"
-            f" 2^-{len(marks)}."
+            Notice(
+                f"Postselected {plural(len(marks), 'random outcome')}: the acceptance factor is"
+                f" 2^-{len(marks)}."
+            )
         )
     result = in_dialect(rewrite.finish(), style.dialect)
     if style.confirm:
-        _confirm(result, style, found)
+        _confirm(result, style, complex_)
     return Circuit(result.body, graph.circuit.source, notices)
 
 
 def _signs(
-    found: Complex, gates: Sequence[Gate], frames: PauliFrames, needed: list[int], style: Style
+    complex_: Complex, gates: Sequence[Gate], frames: PauliFrames, needed: list[int], style: Style
 ) -> dict[int, int]:
     """For each detector and observable, the outcomes that must be folded into it."""
-    verdict = found.verdict
+    verdict = complex_.verdict
     graph, holding = verdict.graph, verdict.regions.x_part
     terms: list[Exposed] = [
         (
             gate.turns,
-            [(holding[s.bit], found.pending_outcomes(s.bit, gate.place)) for s in gate.sites],
+            [(holding[s.bit], complex_.pending_outcomes(s.bit, gate.place)) for s in gate.sites],
         )
         for gate in gates
     ]
@@ -143,28 +151,30 @@ def _signs(
     return {parity: shift for parity, shift in signs.items() if shift}
 
 
-def _drop_twisted_detectors(rewrite: Rewrite, found: Complex, gates: Sequence[Gate]) -> list[int]:
+def _drop_twisted_detectors(
+    rewrite: Rewrite, complex_: Complex, gates: Sequence[Gate]
+) -> list[int]:
     """In a memory, the detectors at a twisted end no longer hold, if a gate reaches them."""
-    if not found.boundary:
+    if not complex_.boundary:
         return []
-    graph, holding = found.verdict.graph, found.verdict.regions.x_part
+    graph, holding = complex_.verdict.graph, complex_.verdict.regions.x_part
     at_ends = set[int]().union(
-        *(holding[bit] for bit in [*found.graph.inputs, *found.graph.outputs])
+        *(holding[bit] for bit in [*complex_.graph.inputs, *complex_.graph.outputs])
     )
     reached = set[int]().union(*(holding[site.bit] for gate in gates for site in gate.sites))
     dropped = [k for k in sorted(at_ends & reached) if k < len(graph.detectors)]
     for detector in dropped:
-        rewrite.replace((graph.detector_lines[detector], 0), [])
+        rewrite.replace(place_at(graph.detector_lines[detector]), [])
     return dropped
 
 
-def _confirm(circuit: Circuit, style: Style, found: Complex) -> None:
+def _confirm(circuit: Circuit, style: Style, complex_: Complex) -> None:
     verdict = judged(circuit)
     # Inserted gates are valid by construction, even where `judge` cannot decide. A completion
     # across a cut is only a proposal, so it has to be proven.
     unproven = verdict.detectors(verdict.random | verdict.undecided)
-    if unproven and style.mending and (found.graph.cuts or verdict.graph.cuts):
-        lines = (found.graph if found.graph.cuts else verdict.graph).cut_lines()
+    if unproven and style.mending and (complex_.graph.cuts or verdict.graph.cuts):
+        lines = (complex_.graph if complex_.graph.cuts else verdict.graph).cut_lines()
         raise NoSuchGateError(
             f"No completion was found that provably mends detector {listing(unproven)} across"
             f" line {lines}, which no Hadamard frames make CSS."
@@ -172,12 +182,14 @@ def _confirm(circuit: Circuit, style: Style, found: Complex) -> None:
     if broken := verdict.detectors(verdict.random):
         raise StimtwistError(
             f"The decorated circuit failed its own check at detector {listing(broken)}, so it was"
-            " not written. This is a bug in stimtwist; please report it with the circuit."
+            " not written.",
+            "This is a bug in stimtwist; please report it with the circuit.",
         )
-    before = found.verdict
+    before = complex_.verdict
     unfixable = set(before.observables(before.clashing))
     if style.undo is not None and (random := set(verdict.observables(verdict.random)) - unfixable):
         raise InputError(
-            f"{circuit.source}: cannot undo the gate: observable {listing(sorted(random))} stays"
-            " random, since its phase does not depend on the logical variables alone."
+            f"cannot undo the gate: observable {listing(sorted(random))} stays"
+            " random, since its phase does not depend on the logical variables alone.",
+            source=circuit.source,
         )

@@ -5,12 +5,17 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from stimtwist.detectors.pauli_frames import PauliFrames
-from stimtwist.graph.graph import LINE, Crossing
+from stimtwist.graph.graph import Crossing
 from stimtwist.search.circuits.columns import Gate
 from stimtwist.text.instructions import Instruction
 from stimtwist.text.noise import depolarize
 from stimtwist.text.phase_gates import phase_instructions
-from stimtwist.text.rewrite import Rewrite, record
+from stimtwist.text.places import (
+    Place,
+    next_group,
+)
+from stimtwist.text.records import record
+from stimtwist.text.rewrite import Rewrite
 
 Noise = tuple[float, float]  # after one-qubit gates, and after larger ones
 
@@ -70,9 +75,9 @@ class Inserter:
         instructions = frame_flips(self.frames, [(qubit, frame)], "XZ"[crossing.flipped])
         instructions += line("H", qubit) + self._noise([qubit])
         instructions += line("MPAD", int(self.frames.graph.records[crossing.record].inverted))
-        self.rewrite.replace(divmod(crossing.place, LINE), instructions, [crossing.record])
+        self.rewrite.replace(crossing.place, instructions, [crossing.record])
 
-    def _insert_layer(self, place: int, gates: list[Gate]) -> None:
+    def _insert_layer(self, place: Place, gates: list[Gate]) -> None:
         crossings = sorted({site.crossing for g in gates for site in g.sites if site.crossing})
         self._pool += self.rewrite.spare_qubits(max(0, len(crossings) - len(self._pool)))
         spare = dict(zip(crossings, self._pool, strict=False))
@@ -84,7 +89,9 @@ class Inserter:
             for qubit, site in zip(qubits, gate.sites, strict=True):
                 if site.flipped:
                     flipped[qubit] = None
-                if len(qubits) > 1 or gate.turns.denominator > 2:  # Z minds no frame.
+                if (
+                    len(qubits) > 1 or gate.turns.denominator > 2
+                ):  # A flip of the bit only changes the sign of Z.
                     framed[qubit] = self.frames.known_at(site.bit, place)
             body += phase_instructions(gate.turns, qubits, self.dialect)
             # A gate's noise may wait for the layer's end unless another gate shares a qubit.
@@ -93,7 +100,7 @@ class Inserter:
         hadamards = line("H", *sorted(flipped))
         flips = frame_flips(self.frames, sorted(framed.items()))
         layer = line("RX", *spare.values()) + hadamards + flips + body + flips + hadamards
-        self.rewrite.insert(divmod(place, LINE), layer)
+        self.rewrite.insert(place, layer)
         for crossing, qubit in spare.items():
             self._hand_over(crossing, qubit)
 
@@ -123,4 +130,4 @@ class Inserter:
                 sign += line("Z", spare)
         turn = line("H", spare) if crossing.flipped else []
         swap = line("SWAP", crossing.qubit, spare)
-        self.rewrite.insert(divmod(crossing.place + 1, LINE), sign + turn + swap)
+        self.rewrite.insert(next_group(crossing.place), sign + turn + swap)

@@ -5,22 +5,25 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from stimtwist.graph.actions import HERALDED
-from stimtwist.graph.graph import LINE, Graph
+from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import Regions
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import (
+    HERALDED,
     RECORDING,
     Instruction,
     groups,
     is_noise,
+    is_noisy_line,
     measurement_count,
     qubits_of,
+)
+from stimtwist.text.places import (
+    place_at,
 )
 from stimtwist.text.rewrite import Rewrite
 
 _CHAINED = ("E", "ELSE_CORRELATED_ERROR")
-_WITHOUT_EFFECT = ("I_ERROR", "II_ERROR")
 
 
 class Fault(NamedTuple):
@@ -88,10 +91,13 @@ def _chain(links: list[tuple[int, float, int]]) -> Channel:
     return Channel(chances, effects, lines)
 
 
-def channels_of(regions: Regions, keep: Callable[[int], int]) -> Iterator[Channel]:
+def channels_of(
+    regions: Regions, on_term: Callable[[int], None], keep: Callable[[int], int]
+) -> Iterator[Channel]:
     """Rewinds regions of bit masks through the noise, last channel first.
 
-    Every effect passes through `keep`, which can share the equal ones.
+    `on_term` is that of `Regions.rewind`. Every effect passes through `keep`, which can share the
+    equal ones.
     """
     graph = regions.graph
     lines = graph.circuit.unrolled()
@@ -99,21 +105,21 @@ def channels_of(regions: Regions, keep: Callable[[int], int]) -> Iterator[Channe
     links: list[tuple[int, float, int]] = []
 
     def paulis_on(qubit: int, index: int) -> dict[str, int]:
-        segment = graph.segment_at(qubit, index * LINE)
+        segment = graph.segment_at(qubit, place_at(index))
         x = z = 0
         if segment and segment.bit >= 0:
             x, z = regions.z_part[segment.bit], regions.x_part[segment.bit]
             x, z = (z, x) if segment.flipped else (x, z)
-            x, z = {"": (x, z), "Z": (x ^ z, z), "X": (x, x ^ z)}[segment.twist]
+            x, z = {"": (x, z), "Z": (x ^ z, z), "X": (x, x ^ z)}[segment.hidden_turn]
         return {"I": 0, "X": x, "Y": x ^ z, "Z": z}
 
     for index in reversed(range(len(lines))):
         line = lines[index]
         name, records = line.name, measurement_count(line)
         record -= records
-        if not line.args or name in _WITHOUT_EFFECT or not (records or is_noise(name)):
+        if not is_noisy_line(line) and name not in _CHAINED:
             continue
-        regions.rewind(graph.line_steps[index])
+        regions.rewind(graph.line_steps[index], on_term)
         if name in _CHAINED:
             effect = 0
             for qubit, pauli in _factors(line):
@@ -149,7 +155,7 @@ def fault_of(graph: Graph, channel: Channel, outcome: int) -> Fault:
         factors = factors or [(qubit, "") for qubit in qubits]
     return Fault(
         line.line,
-        graph.tick_at(index * LINE),
+        graph.tick_at(place_at(index)),
         tuple(qubit for qubit, _ in factors),
         "".join(pauli for _, pauli in factors),
         (index, channel.group),
@@ -175,9 +181,9 @@ def with_only_faults(circuit: Circuit, witness: Iterable[Fault]) -> Circuit:
             for qubit, pauli in zip(fault.qubits, fault.pauli, strict=False)
         ]
         if fault.record is None:
-            rewrite.insert((index, 0), errors)
+            rewrite.insert(place_at(index), errors)
         else:
             line = rewrite.circuit.unrolled()[index]
             wrong = line._replace(targets=groups(line)[group], args=("1",), comment="")
-            rewrite.replace(fault.place, [wrong, *errors], [fault.record])
+            rewrite.replace(place_at(index, group), [wrong, *errors], [fault.record])
     return rewrite.finish().converted(lambda line: [line] if line.name or line.comment else [])

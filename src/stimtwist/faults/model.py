@@ -23,12 +23,19 @@ from stimtwist.faults.quadratic import WORD, packed_form, words_for
 from stimtwist.faults.reference_bits import reference_bits
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import Verdict, require_deterministic
-from stimtwist.graph.graph import LINE, ONE, FixedTerm, Graph
+from stimtwist.graph.graph import FixedTerm, Graph
 from stimtwist.graph.regions import Regions
+from stimtwist.graph.steps import (
+    ONE,
+)
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing
+from stimtwist.support.wording import listing, option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import groups, is_noise, written
+from stimtwist.text.places import (
+    group_of,
+    line_of,
+)
 
 _MAX_SIZE = 1 << 32  # channels times detectors
 _PHASE_GATES = ("S", "S_DAG", "R_Z")
@@ -40,9 +47,10 @@ def _require_moderate_size(circuit: Circuit) -> None:
     channels = sum(runs * len(groups(line)) for line, runs in noisy)
     if channels * circuit.num_detectors > _MAX_SIZE:
         raise InputError(
-            f"{circuit.source}: too large to follow every fault: {channels:,} noise channels times"
-            f" {circuit.num_detectors:,} detectors is more than {_MAX_SIZE:,}. Use fewer rounds or"
-            " a smaller code."
+            f"too large to follow every fault: {channels:,} noise channels times"
+            f" {circuit.num_detectors:,} detectors is more than {_MAX_SIZE:,}.",
+            "Use fewer rounds or a smaller code.",
+            source=circuit.source,
         )
 
 
@@ -51,9 +59,10 @@ def _require_third_level(verdict: Verdict) -> None:
     for term in graph.terms:
         if 16 % (term.turns.denominator << len(term.bits)):
             raise graph.circuit.error(
-                graph.circuit.unrolled()[term.place // LINE],
+                graph.circuit.unrolled()[line_of(term.place)],
                 "this gate is above the third level of the Clifford hierarchy (T, CS, CCZ), where"
-                f" faults cannot be followed exactly. {_ELSEWHERE}",
+                " faults cannot be followed exactly.",
+                _ELSEWHERE,
             )
 
 
@@ -61,14 +70,18 @@ def _require_fixed_observables(verdict: Verdict) -> None:
     source = verdict.graph.circuit.source
     if indices := verdict.observables(verdict.random):
         raise InputError(
-            f"{source}: observable {listing(indices)} is random (not deterministic) without noise,"
-            " so a flip of it is no error. If a logical gate causes that, close the circuit with"
-            " `stimtwist decorate --undo`; otherwise correct or remove the observable."
+            f"observable {listing(indices)} is random (not deterministic) without noise,"
+            " so a flip of it is no error.",
+            f"If a logical gate causes that, decorate the circuit with {option('undo', True)};"
+            " otherwise correct or remove the observable.",
+            source=source,
         )
     if indices := verdict.observables(verdict.undecided):
         raise InputError(
-            f"{source}: Hadamard gates among the non-Clifford gates leave it undecided whether"
-            f" observable {listing(indices)} is deterministic. {_ELSEWHERE}"
+            "Hadamard gates among the non-Clifford gates leave it undecided whether"
+            f" observable {listing(indices)} is deterministic.",
+            _ELSEWHERE,
+            source=source,
         )
 
 
@@ -93,8 +106,10 @@ class FaultModel:
         self._probes: list[tuple[FixedTerm, int, list[int]]] = []  # gate, power of T, bits
         known: dict[int, int] = {}
         self._regions = regions = self._new_regions()
-        self.channels = list(channels_of(regions, lambda e: known.setdefault(e, e)))[::-1]
-        regions.rewind()
+        self.channels = list(
+            channels_of(regions, self._add_probes, lambda e: known.setdefault(e, e))
+        )[::-1]
+        regions.rewind(0, self._add_probes)
         self._require_commuting_probes()
 
         self._by_marks = Span()
@@ -124,25 +139,22 @@ class FaultModel:
         for mask, records in parities:
             for record in records:
                 by_record[record] = by_record.get(record, 0) ^ mask
-        regions = Regions(graph, by_record, by_observable, 0)
+        return Regions(graph, by_record, by_observable, 0)
 
-        def add_probes(number: int) -> None:
-            term = graph.terms[number]
-            for turns, subset in as_parities(term.turns, term.bits):
-                for bit in subset:
-                    regions.z_part[bit] ^= 1 << self._first_probe + len(self._probes)
-                self._probes.append((term, int(8 * turns), subset))
-
-        regions.on_term = add_probes
-        return regions
+    def _add_probes(self, number: int) -> None:
+        term = self.graph.terms[number]
+        for turns, subset in as_parities(term.turns, term.bits):
+            for bit in subset:
+                self._regions.z_part[bit] ^= 1 << self._first_probe + len(self._probes)
+            self._probes.append((term, int(8 * turns), subset))
 
     def _unmarked(self, effect: int) -> int:
         """The same fault, times the gauge that keeps the random marks as they were."""
         return effect ^ self._by_marks.reduce(effect & self._marks)[1]
 
-    def _refusal(self, term: FixedTerm, cause: str) -> InputError:
+    def _refusal(self, term: FixedTerm, cause: str, remedy: str) -> InputError:
         circuit = self.graph.circuit
-        return circuit.error(circuit.unrolled()[term.place // LINE], cause)
+        return circuit.error(circuit.unrolled()[line_of(term.place)], cause, remedy)
 
     def _require_commuting_probes(self) -> None:
         for term, _, subset in self._probes:
@@ -152,7 +164,8 @@ class FaultModel:
                     term,
                     "a Hadamard gate turns a Z error on this gate into an X error on a later"
                     " non-Clifford gate or postselected outcome, and such faults cannot be"
-                    f" followed exactly. {_ELSEWHERE}",
+                    " followed exactly.",
+                    _ELSEWHERE,
                 )
 
     def _noiseless_probes(self) -> int:
@@ -170,7 +183,8 @@ class FaultModel:
         if impossible := bits(values & self._marks):
             raise graph.circuit.error(
                 graph.circuit.unrolled()[graph.detector_lines[impossible[0]]],
-                "this postselected outcome is never 0 when the others are. Remove its mark.",
+                "this postselected outcome is never 0 when the others are.",
+                "Remove its mark.",
             )
         return values >> self._first_probe
 
@@ -195,7 +209,8 @@ class FaultModel:
                 raise self._refusal(
                     term,
                     "an observable reads a Pauli operator between this gate and another, without"
-                    " measuring it. Measure it, and include the result.",
+                    " measuring it.",
+                    "Measure it, and include the result.",
                 )
             parities.append(parity)
             # Flipping the bit b under T^k leaves S^-k on b behind.
@@ -231,8 +246,8 @@ def backbone_of(graph: Graph) -> FaultModel:
 
     def without(names: tuple[str, ...]) -> FaultModel:
         def stays(term: FixedTerm) -> bool:
-            line = lines[term.place // LINE]
-            is_gate = line.name in names and "".join(groups(line)[term.place % LINE]).isdigit()
+            line = lines[line_of(term.place)]
+            is_gate = line.name in names and "".join(groups(line)[group_of(term.place)]).isdigit()
             return term.is_clifford and not is_gate
 
         # A Z gate changes no fault's effect, and keeps the numbers of the other terms.

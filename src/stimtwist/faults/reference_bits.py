@@ -2,18 +2,19 @@
 
 import stim
 
-from stimtwist.graph.graph import (
-    CUT,
-    DROP,
-    FREE,
-    KICK,
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    NO_BIT,
     ONE,
-    READ_X,
-    READ_Z,
-    SUM,
-    TERM,
-    ZERO,
-    Graph,
+    ApplyTerm,
+    Cut,
+    Drop,
+    FeedbackZ,
+    Free,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
 )
 
 _QUARTER_TURNS = {1: "S", 2: "Z", 3: "S_DAG"}
@@ -27,7 +28,7 @@ def reference_bits(graph: Graph) -> dict[int, bool]:
     text = ["X 0"]
     wire = {ONE: 0}
     spare: list[int] = []
-    measured: list[int] = []  # the bit behind each of stim's results, or -1
+    measured: list[int] = []  # the bit behind each of stim's results, or NO_BIT
     result_of: dict[int, int] = {}
     kicks: dict[int, int] = {}  # bit after an X measurement -> its record
 
@@ -42,37 +43,42 @@ def reference_bits(graph: Graph) -> dict[int, bool]:
     def kick(record: int, bit: int) -> None:
         text.append(f"CZ rec[{result_of[record] - len(measured)}] {wire[bit]}")
 
-    controls = {b for kind, _, _, b in graph.steps if kind == SUM}
+    controls = {step.control for step in graph.steps if isinstance(step, Sum)}
     controls.update(bit for term in graph.terms for bit in term.bits)
-    for kind, bit, a, b in graph.steps[1:]:
-        if kind in (ZERO, FREE):
-            prepare(bit, "RX" if kind == FREE and bit not in graph.imagined else "R")
-            if bit in kicks:
-                kick(kicks[bit], bit)
-        elif kind in (SUM, CUT):
-            wire[bit] = wire.pop(a)
-            text.append(f"CX {wire[b]} {wire[bit]}" if kind == SUM else f"H {wire[bit]}")
-        elif kind == READ_Z:
-            prepare(bit, "R")
-            text.append(f"CX {wire[a]} {wire[bit]}")
-            measure(bit)
-            if bit not in controls:
-                spare.append(wire.pop(bit))
-        elif kind == READ_X:
-            text.append(f"MX {wire[bit]}")
-            result_of[b], kicks[a] = len(measured), b
-            measured.append(-1)
-            spare.append(wire.pop(bit))
-        elif kind == DROP:
-            spare.append(wire.pop(bit))
-        elif kind == KICK:
-            kick(b, bit)
-        elif kind == TERM and graph.terms[a].is_clifford:
-            turns, bits, _ = graph.terms[a]
-            gate = "CZ" if len(bits) == 2 else _QUARTER_TURNS[int(4 * turns)]
-            text.append(" ".join([gate, *(str(wire[each]) for each in bits)]))
-        elif kind == TERM:
-            for each in graph.terms[a].bits:
-                measure(each)
+    for step in graph.steps[1:]:
+        if isinstance(step, (Zero, Free)):
+            is_plus = isinstance(step, Free) and step.bit not in graph.virtual
+            prepare(step.bit, "RX" if is_plus else "R")
+            if step.bit in kicks:
+                kick(kicks[step.bit], step.bit)
+        elif isinstance(step, Sum):
+            wire[step.bit] = wire.pop(step.before)
+            text.append(f"CX {wire[step.control]} {wire[step.bit]}")
+        elif isinstance(step, Cut):
+            wire[step.bit] = wire.pop(step.before)
+            text.append(f"H {wire[step.bit]}")
+        elif isinstance(step, ReadZ):
+            prepare(step.outcome, "R")
+            text.append(f"CX {wire[step.bit]} {wire[step.outcome]}")
+            measure(step.outcome)
+            if step.outcome not in controls:
+                spare.append(wire.pop(step.outcome))
+        elif isinstance(step, ReadX):
+            text.append(f"MX {wire[step.bit]}")
+            result_of[step.record], kicks[step.after] = len(measured), step.record
+            measured.append(NO_BIT)
+            spare.append(wire.pop(step.bit))
+        elif isinstance(step, Drop):
+            spare.append(wire.pop(step.bit))
+        elif isinstance(step, FeedbackZ):
+            kick(step.record, step.bit)
+        elif isinstance(step, ApplyTerm):
+            term = graph.terms[step.number]
+            if term.is_clifford:
+                gate = "CZ" if len(term.bits) == 2 else _QUARTER_TURNS[int(4 * term.turns)]
+                text.append(" ".join([gate, *(str(wire[bit]) for bit in term.bits)]))
+            else:
+                for bit in term.bits:
+                    measure(bit)
     results = stim.Circuit("\n".join(text)).reference_sample()
     return dict(zip(measured, results.tolist(), strict=True))

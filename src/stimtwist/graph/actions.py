@@ -1,168 +1,102 @@
-"""Every instruction as a few primitive actions on Paulis, before any basis is chosen."""
+"""The primitive actions on Paulis that every instruction is made of, before a basis is chosen."""
 
-import functools
-import itertools
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-import stim
-
-from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import Instruction, groups, is_noise, lookback
-
-# An action is a tuple that starts with its kind. A product is a tuple of (qubit, "X" | "Y" | "Z").
-CONTROL = 0  # qubit, Pauli, qubit, Pauli: a sign when both Paulis are -1
-HADAMARD = 1  # qubit
-MEASURE = 2  # product, inverted
-RESET = 3  # qubit, Pauli
-PAULI = 4  # qubit, Pauli
-ROTATE = 5  # product, turns: a phase on the product's -1 eigenspace
-PHASE = 6  # qubits, turns: a phase when all the qubits are 1
-SWAP = 7  # qubit, qubit
-FEEDBACK = 8  # record offset, qubit, Pauli
-PAD = 9  # value of a record that measures nothing
-TWIST = 10  # qubit, axis or "": a quarter turn is left out from here on, or no longer
-
-Action = tuple[Any, ...]
-Product = tuple[tuple[int, str], ...]
-
-_QUARTER = Fraction(1, 4)
-_CONTROLLED = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ"} | {
-    f"{a}C{b}": a + b for a in "XY" for b in "XYZ"
-}
-_PHASES = {
-    "CS": _QUARTER,
-    "CS_DAG": -_QUARTER,
-    "CCZ": Fraction(1, 2),
-}
-_ROTATIONS = {"T": ("Z", Fraction(1, 8)), "T_DAG": ("Z", Fraction(-1, 8))} | {
-    name + suffix: (axis, sign * _QUARTER)
-    for name, axis in [("S", "Z"), ("SQRT_X", "X")] + [(f"SQRT_{p}{p}", p) for p in "XYZ"]
-    for suffix, sign in (("", 1), ("_DAG", -1))
-}
-_MEASUREMENTS = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "X", "MYY": "Y", "MZZ": "Z"}
-_RESETS = {"R": "Z", "RX": "X", "RY": "Y"}
-_MEASURE_RESETS = {"MR": "Z", "MRX": "X", "MRY": "Y"}
-# Gates as products of others; the numbers index the gate's own targets.
-_COMPOSITES: dict[str, list[tuple[Any, ...]]] = {
-    "CXSWAP": [("CX", 0, 1), ("SWAP", 0, 1)],
-    "SWAPCX": [("SWAP", 0, 1), ("CX", 0, 1)],
-    "CZSWAP": [("CZ", 0, 1), ("SWAP", 0, 1)],
-    "ISWAP": [("S", 0), ("S", 1), ("CZ", 0, 1), ("SWAP", 0, 1)],
-    "ISWAP_DAG": [("S_DAG", 0), ("S_DAG", 1), ("CZ", 0, 1), ("SWAP", 0, 1)],
-    "CCX": [("H", 2), ("CCZ", 0, 1, 2), ("H", 2)],
-}
-_PASSIVE = {"", "I", "II", "TICK", "DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS"}
-HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
+Product = tuple[tuple[int, str], ...]  # qubits, each with "X", "Y" or "Z"
 
 
-def actions_of(circuit: Circuit) -> list[list[tuple[Action, ...]]]:
-    """For each unrolled instruction, the actions of each of its target groups."""
-    known: dict[tuple[Any, ...], list[tuple[Action, ...]]] = {}
-    result: list[list[tuple[Action, ...]]] = []
-    for instruction in circuit.unrolled():
-        name = instruction.name
-        if name in _PASSIVE or (is_noise(name) and name not in HERALDED):
-            result.append([])
-            continue
-        key = (name, instruction.targets, instruction.args)
-        if key not in known:
-            try:
-                known[key] = [_actions(name, group, instruction) for group in groups(instruction)]
-            except ValueError as error:
-                raise circuit.error(instruction, str(error)) from None
-        result.append(known[key])
-    return result
+@dataclass(slots=True)
+class Controlled:
+    """A sign when both Paulis are -1. CX has "Z" and "X"."""
+
+    first: int
+    first_pauli: str
+    second: int
+    second_pauli: str
 
 
-def _actions(name: str, targets: tuple[str, ...], source: Instruction) -> tuple[Action, ...]:
-    if name in _CONTROLLED:
-        return _controlled(targets, _CONTROLLED[name])
-    if name in ("MPP", "SPP", "SPP_DAG"):
-        product, negative = read_product(targets[0].split("*"))
-        if name == "MPP":
-            return ((MEASURE, product, negative),) if product else ((PAD, negative),)
-        turns = _QUARTER if (name == "SPP") != negative else -_QUARTER
-        return ((ROTATE, product, turns),) if product else ()
-    if name in HERALDED:
-        return ((PAD, False),)
-    if name == "MPAD":
-        return ((PAD, targets[0] == "1"),)
-    qubits = [int(target.lstrip("!")) for target in targets]
-    inverted = sum(target[0] == "!" for target in targets) % 2 == 1
-    if name in _MEASUREMENTS:
-        return ((MEASURE, tuple((q, _MEASUREMENTS[name]) for q in qubits), inverted),)
-    if name in _RESETS:
-        return ((RESET, qubits[0], _RESETS[name]),)
-    if name in _MEASURE_RESETS:
-        axis = _MEASURE_RESETS[name]
-        return ((MEASURE, ((qubits[0], axis),), inverted), (RESET, qubits[0], axis))
-    if name == "H":
-        return ((HADAMARD, qubits[0]),)
-    if name in ("X", "Y", "Z"):
-        return ((PAULI, qubits[0], name),)
-    if name == "SWAP":
-        return ((SWAP, *qubits),)
-    if name in _PHASES:
-        return ((PHASE, tuple(qubits), _PHASES[name]),)
-    if name in _ROTATIONS:
-        axis, turns = _ROTATIONS[name]
-        return ((ROTATE, tuple((q, axis) for q in qubits), turns),)
-    if name in ("R_X", "R_Y", "R_Z"):
-        turns = Fraction(source.args[0]) / 2 % 1
-        if turns.denominator <= 2:
-            return ((PAULI, qubits[0], name[-1]),) if turns else ()
-        return ((ROTATE, ((qubits[0], name[-1]),), turns),)
-    parts = _COMPOSITES.get(name) or [(part, 0) for part in _one_qubit_word(name)]
-    return tuple(
-        action
-        for part, *which in parts
-        for action in _actions(part, tuple(targets[k] for k in which), source)
-    )
+@dataclass(slots=True)
+class Hadamard:
+    qubit: int
 
 
-def _controlled(targets: tuple[str, ...], paulis: str) -> tuple[Action, ...]:
-    first, second = targets
-    if first.isdigit() and second.isdigit():
-        return ((CONTROL, int(first), paulis[0], int(second), paulis[1]),)
-    bit, qubit, pauli = (
-        (first, second, paulis[1]) if second.isdigit() else (second, first, paulis[0])
-    )
-    if not qubit.isdigit():
-        if paulis != "ZZ":
-            raise ValueError("a classical bit cannot be a gate's target. Put the qubit second.")
-        return ()
-    if paulis[bit is second] != "Z":
-        raise ValueError("a classical bit can only be the Z side of a gate. Swap the targets.")
-    # Sweep bits are taken as 0.
-    return ((FEEDBACK, -lookback(bit), int(qubit), pauli),) if bit.startswith("rec") else ()
+@dataclass(slots=True)
+class Measure:
+    product: Product
+    inverted: bool
 
 
-def read_product(factors: list[str]) -> tuple[Product, bool]:
-    """Multiplies out tokens such as 'X1' and '!Z2': the product, and whether its sign is -1."""
-    paulis: dict[int, str] = {}
-    quarter_turns = 0
-    for factor in factors:
-        quarter_turns += 2 * (factor[0] == "!")
-        pauli, qubit = factor.lstrip("!")[0], int(factor.lstrip("!")[1:])
-        before = paulis.pop(qubit, None)
-        if before is None:
-            paulis[qubit] = pauli
-        elif before != pauli:
-            quarter_turns += 1 if before + pauli in ("XY", "YZ", "ZX") else -1
-            paulis[qubit] = ({"X", "Y", "Z"} - {before, pauli}).pop()
-    if quarter_turns % 2:
-        raise ValueError("this Pauli product is not Hermitian. Name each qubit once.")
-    return tuple(paulis.items()), quarter_turns % 4 == 2
+@dataclass(slots=True)
+class Reset:
+    qubit: int
+    pauli: str
 
 
-@functools.cache
-def _one_qubit_word(name: str) -> list[str]:
-    """A one-qubit Clifford gate as at most one quarter turn, one H and one Pauli."""
-    tableau = stim.Tableau.from_named_gate
-    gate = stim.gate_data(name)
-    if gate.is_unitary and gate.is_single_qubit_gate:
-        for word in itertools.product(("I", "S", "SQRT_X"), ("I", "H"), "IXYZ"):
-            if functools.reduce(stim.Tableau.then, map(tableau, word)) == gate.tableau:
-                return [part for part in word if part != "I"]
-    raise ValueError(f"{name} is not supported. Write it with H, S, CX, M and R.")
+@dataclass(slots=True)
+class Pauli:
+    qubit: int
+    pauli: str
+
+
+@dataclass(slots=True)
+class Rotate:
+    """A phase on the -1 eigenspace of a product."""
+
+    product: Product
+    turns: Fraction
+
+
+@dataclass(slots=True)
+class Phase:
+    """A phase when all the qubits are 1."""
+
+    qubits: tuple[int, ...]
+    turns: Fraction
+
+
+@dataclass(slots=True)
+class Swap:
+    first: int
+    second: int
+
+
+@dataclass(slots=True)
+class Feedback:
+    """A Pauli under the control of rec[-lookback]."""
+
+    lookback: int
+    qubit: int
+    pauli: str
+
+
+@dataclass(slots=True)
+class Pad:
+    """A record that measures nothing."""
+
+    value: bool
+
+
+@dataclass(slots=True)
+class HideTurn:
+    """From here on, a quarter turn about this axis is left out; "" ends that."""
+
+    qubit: int
+    axis: str
+
+
+Action = (
+    Controlled
+    | Hadamard
+    | Measure
+    | Reset
+    | Pauli
+    | Rotate
+    | Phase
+    | Swap
+    | Feedback
+    | Pad
+    | HideTurn
+)
+Group = tuple[Action, ...]  # what one target group of a line does
+Program = list[list[Group]]  # by line of the unrolled circuit

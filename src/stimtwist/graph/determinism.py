@@ -20,7 +20,7 @@ from stimtwist.algebra.gf2 import Span
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import Regions, declared_regions
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing, plural
+from stimtwist.support.wording import as_typed, command, listing, plural
 
 
 @dataclass
@@ -58,7 +58,7 @@ class BitValues:
     """Bits as masks over the free bits, given that the postselected outcomes are 0."""
 
     def __init__(self, graph: Graph, wanted: set[int]) -> None:
-        free = [bit for bit in graph.free_bits() if bit not in graph.imagined]
+        free = [bit for bit in graph.free_bits() if bit not in graph.virtual]
         self.position = {bit: position for position, bit in enumerate(free, 1)}
         seeds = {bit: 1 << position for bit, position in self.position.items()}
         self._values = graph.propagate(seeds, 0, one=1, keep=wanted)
@@ -68,7 +68,8 @@ class BitValues:
             if any(record.bit < 0 for record in records):
                 raise graph.circuit.error(
                     graph.circuit.unrolled()[graph.detector_lines[detector]],
-                    "only Z-type outcomes can be marked as postselected. Remove the mark.",
+                    "only Z-type outcomes can be marked as postselected.",
+                    "Remove the mark.",
                 )
             self.conditions.append(
                 parity_of([0, *(self._values[r.bit] ^ r.inverted for r in records)])
@@ -113,8 +114,7 @@ def judge(graph: Graph) -> Verdict:
                 signs.add(parity)
         return frozenset(signs)
 
-    regions.on_term, regions.on_cut = on_term, on_cut
-    regions.rewind()
+    regions.rewind(0, on_term, on_cut)
     verdict.clashing = set().union(*(parities for _, parities in regions.clashes))
     loose: dict[int, int] = defaultdict(int)
     for bit, parities in regions.loose_ends():
@@ -145,6 +145,11 @@ def describe_detectors(graph: Graph, detectors: list[int]) -> str:
     return listing(map(describe, detectors), 6)
 
 
+def completing() -> str:
+    """The call that mends a circuit's own gates, for a message."""
+    return command(as_typed(shell="decorate --complete", python="complete"))
+
+
 def require_sound_backbone(verdict: Verdict) -> None:
     """Refuses detectors that are random whatever phase gates the circuit holds."""
     graph = verdict.graph
@@ -155,10 +160,10 @@ def require_sound_backbone(verdict: Verdict) -> None:
         hopeless |= verdict.clashing
     if detectors := verdict.detectors(hopeless):
         raise InputError(
-            f"{graph.circuit.source}: {plural(len(detectors), 'detector')} already random (not"
-            " deterministic) without noise or inserted gates:"
-            f" {describe_detectors(graph, detectors)}."
-            " Correct their records, or delete all DETECTOR lines and run `stimtwist annotate`."
+            f"{plural(len(detectors), 'detector')} already random (not deterministic) without noise"
+            f" or inserted gates: {describe_detectors(graph, detectors)}.",
+            f"Correct their records, or delete all DETECTOR lines and run {command('annotate')}.",
+            source=graph.circuit.source,
         )
 
 
@@ -169,8 +174,8 @@ def require_deterministic(verdict: Verdict) -> None:
     for parities, state in ((verdict.random, "already random"), (verdict.undecided, "undecided")):
         if detectors := verdict.detectors(parities):
             raise InputError(
-                f"{graph.circuit.source}: the gates in the circuit leave"
-                f" {plural(len(detectors), 'detector')} {state} (not deterministic):"
-                f" {describe_detectors(graph, detectors)}. `stimtwist check` names the gates,"
-                " and `stimtwist decorate --complete` may mend them."
+                f"the gates in the circuit leave {plural(len(detectors), 'detector')} {state} (not"
+                f" deterministic): {describe_detectors(graph, detectors)}.",
+                f"{command('check')} names the gates, and {completing()} may mend them.",
+                source=graph.circuit.source,
             )

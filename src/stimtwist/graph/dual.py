@@ -1,20 +1,22 @@
 """The backbone seen in the other basis, where its Z-type detectors are histories."""
 
-from stimtwist.graph.graph import (
-    CUT,
-    DROP,
-    FREE,
-    KICK,
-    LINE,
-    ONE,
-    READ_X,
-    READ_Z,
-    SUM,
-    ZERO,
-    Graph,
-    Record,
-)
+from stimtwist.graph.graph import Graph, Record
 from stimtwist.graph.regions import declared_regions
+from stimtwist.graph.steps import (
+    NO_BIT,
+    ONE,
+    Cut,
+    Drop,
+    FeedbackZ,
+    Free,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
+)
+from stimtwist.text.places import (
+    place_at,
+)
 
 
 def dual(graph: Graph, stop_line: int | None = None) -> Graph:
@@ -22,7 +24,7 @@ def dual(graph: Graph, stop_line: int | None = None) -> Graph:
 
     With `stop_line`, it ends before that line, and `outputs` names the qubits still alive there.
     """
-    other = Graph(graph.circuit, records=[*graph.records, Record(graph.end, -1, False, ())])
+    other = Graph(graph.circuit, records=[*graph.records, Record(graph.end, NO_BIT, False, ())])
     steps = other.steps
     stop = len(graph.steps) if stop_line is None else graph.line_steps[stop_line]
     twin: dict[int, int] = {}  # by live bit
@@ -31,57 +33,70 @@ def dual(graph: Graph, stop_line: int | None = None) -> Graph:
     unused: set[int] = set()
     position = []
 
-    def new(kind: int, a: int = -1, b: int = -1) -> int:
-        steps.append((kind, other.bit_count, a, b))
-        unused.difference_update((a, b) if kind == SUM else (a,))
+    def new_bit() -> int:
         other.bit_count += 1
         return other.bit_count - 1
 
-    for kind, bit, a, b in graph.steps[:stop]:
+    def prepare(kind: type[Zero] | type[Free]) -> int:
+        steps.append(kind(bit := new_bit()))
+        return bit
+
+    def add(before: int, control: int) -> int:
+        unused.difference_update((before, control))
+        steps.append(Sum(bit := new_bit(), before, control))
+        return bit
+
+    def read_z(bit: int, record: int) -> int:
+        unused.discard(bit)
+        steps.append(ReadZ(bit, outcome := new_bit(), record))
+        return outcome
+
+    for step in graph.steps[:stop]:
         position.append(len(steps))
-        if kind == SUM:
-            twin[bit] = twin.pop(a)
-            if b in twin:
-                twin[b] = new(SUM, twin[b], twin[bit])
-            elif b in record_of:
-                steps.append((KICK, twin[bit], -1, record_of[b]))
+        if isinstance(step, Sum):
+            bit, control = step.bit, step.control
+            twin[bit] = twin.pop(step.before)
+            if control in twin:
+                twin[control] = add(twin[control], twin[bit])
+            elif control in record_of:
+                steps.append(FeedbackZ(twin[bit], record_of[control]))
                 unused.discard(twin[bit])
-        elif kind in (ZERO, FREE):
-            if bit != ONE and bit not in twin and bit not in graph.imagined:
+        elif isinstance(step, (Zero, Free)):
+            if (bit := step.bit) != ONE and bit not in twin and bit not in graph.virtual:
                 is_input = bit in graph.inputs
-                twin[bit] = new(FREE if kind == ZERO or is_input else ZERO)
+                twin[bit] = prepare(Free if isinstance(step, Zero) or is_input else Zero)
                 if is_input:
                     other.inputs[twin[bit]] = graph.inputs[bit]
-        elif kind == READ_Z:
-            steps.append((READ_X, twin[a], other.bit_count, b))
-            unused.discard(twin[a])
-            twin[a] = new(FREE)
-            unused.add(twin[a])
-        elif kind == READ_X and bit in twin:
-            outcome_bit[b] = new(READ_Z, twin[bit], b)
-            if a >= 0:
-                twin[a] = twin.pop(bit)
+        elif isinstance(step, ReadZ):
+            steps.append(ReadX(twin[step.bit], other.bit_count, step.record))
+            unused.discard(twin[step.bit])
+            twin[step.bit] = prepare(Free)
+            unused.add(twin[step.bit])
+        elif isinstance(step, ReadX) and step.bit in twin:
+            outcome_bit[step.record] = read_z(twin[step.bit], step.record)
+            if step.after != NO_BIT:
+                twin[step.after] = twin.pop(step.bit)
             else:
-                steps.append((DROP, twin.pop(bit), -1, -1))
-        elif kind == KICK:
-            twin[bit] = new(SUM, twin[bit], outcome_bit.get(b, ONE))
-        elif kind == CUT:  # A Z-type detector of the backbone has to vanish on both sides.
-            new(READ_Z, twin[a], len(graph.records))  # The extra record, which nothing reads.
-            steps.append((DROP, twin.pop(a), -1, -1))
-            twin[bit] = new(ZERO)
-        elif kind == DROP:
-            steps.append((DROP, twin[bit], -1, -1))
-            if bit in graph.outputs:
-                other.outputs[twin[bit]] = graph.outputs[bit]
-            del twin[bit]
+                steps.append(Drop(twin.pop(step.bit)))
+        elif isinstance(step, FeedbackZ):
+            twin[step.bit] = add(twin[step.bit], outcome_bit.get(step.record, ONE))
+        elif isinstance(step, Cut):  # A Z-type detector of the backbone must vanish on both sides.
+            read_z(twin[step.before], len(graph.records))  # The extra record, which nothing reads.
+            steps.append(Drop(twin.pop(step.before)))
+            twin[step.bit] = prepare(Zero)
+        elif isinstance(step, Drop):
+            steps.append(Drop(twin[step.bit]))
+            if step.bit in graph.outputs:
+                other.outputs[twin[step.bit]] = graph.outputs[step.bit]
+            del twin[step.bit]
     position.append(len(steps))
     other.layers = [[position[a], position[b]] for a, b in graph.layers if b <= stop]
-    other.line_steps = [position[step] for step in graph.line_steps if step <= stop]
+    other.line_steps = [position[first] for first in graph.line_steps if first <= stop]
     other.idle = unused
-    steps.extend((DROP, bit, -1, -1) for bit in twin.values())
+    steps.extend(map(Drop, twin.values()))
     if stop_line is not None:
         for qubit in graph.segments:
-            segment = graph.segment_at(qubit, stop_line * LINE)
+            segment = graph.segment_at(qubit, place_at(stop_line))
             if segment and segment.bit in twin:
                 other.outputs[twin[segment.bit]] = qubit
     _copy_z_type_parities(graph, other, stop_line)
@@ -89,7 +104,7 @@ def dual(graph: Graph, stop_line: int | None = None) -> Graph:
 
 
 def _copy_z_type_parities(graph: Graph, other: Graph, stop_line: int | None) -> None:
-    end = graph.end if stop_line is None else stop_line * LINE
+    end = graph.end if stop_line is None else place_at(stop_line)
     x_type = frozenset().union(*declared_regions(graph).rewind().x_part, graph.postselected)
 
     def kept(number: int, records: frozenset[int]) -> frozenset[int]:

@@ -5,39 +5,55 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from stimtwist.graph import actions as kinds
-from stimtwist.graph.actions import Action, Product, read_product
-from stimtwist.graph.graph import (
-    CUT,
-    DROP,
-    FREE,
-    KICK,
-    LINE,
-    ONE,
-    PEEK_Z,
-    READ_X,
-    READ_Z,
-    SUM,
-    TERM,
-    ZERO,
-    Crossing,
-    FixedTerm,
-    Graph,
-    Record,
-    Segment,
+from stimtwist.graph.actions import (
+    Action,
+    Controlled,
+    Feedback,
+    Group,
+    Hadamard,
+    HideTurn,
+    Measure,
+    Pauli,
+    Phase,
+    Product,
+    Program,
+    Reset,
+    Rotate,
+    Swap,
 )
-from stimtwist.graph.hadamard_frames import Frames
+from stimtwist.graph.decomposition import read_product
+from stimtwist.graph.graph import Crossing, FixedTerm, Graph, Record, Segment
+from stimtwist.graph.hadamard_frames import HadamardFrames
+from stimtwist.graph.steps import (
+    NO_BIT,
+    ONE,
+    ApplyTerm,
+    Cut,
+    Drop,
+    FeedbackZ,
+    Free,
+    PeekZ,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
+)
 from stimtwist.support.progress import Bar, progress
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, is_postselected, lookback
+from stimtwist.text.places import (
+    START,
+    Place,
+    next_group,
+    next_line,
+    place_at,
+)
 
 _HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
 _SEEN_FLIPPED = {"X": "Z", "Y": "Y", "Z": "X"}  # Y also changes its sign.
 
 
-def lower(
-    circuit: Circuit, actions: list[list[tuple[Action, ...]]], frames: Frames, labels: list[int]
-) -> Graph:
+def lower(circuit: Circuit, actions: Program, frames: HadamardFrames, labels: list[int]) -> Graph:
     """The graph under these labels of the stretches."""
     builder = _Builder(circuit, frames, labels, set())
     with progress("graph", len(actions)) as bar:
@@ -50,7 +66,9 @@ def lower(
 
 
 class _Builder:
-    def __init__(self, circuit: Circuit, frames: Frames, labels: list[int], as_bits: set[int]):
+    def __init__(
+        self, circuit: Circuit, frames: HadamardFrames, labels: list[int], as_bits: set[int]
+    ):
         self.graph = Graph(circuit)
         self.steps = self.graph.steps
         self.frames, self.labels = frames, labels
@@ -58,29 +76,29 @@ class _Builder:
         # An X-type outcome that controls an X gate has to be a bit, at the price of a cut.
         self.as_bits = as_bits
         self.needed_as_bits: set[int] = set()
-        self.imagined_records: list[Record] = []
-        self.place = 0
+        self.virtual_records: list[Record] = []
+        self.place = START
         self.entangled = True
         self.bit: dict[int, int] = {}
         self.flipped: dict[int, int] = {}
         self.part: dict[int, int] = {}
-        self.twist: dict[int, str] = defaultdict(str)
+        self.hidden_turn: dict[int, str] = defaultdict(str)
         self.touched: list[int] = []
         for qubit, stretch in frames.first_stretch.items():
             self.prepare(qubit, "Z", stretch)
-            self.graph.segments[qubit] = [Segment(0, self.bit[qubit], self.flipped[qubit])]
+            self.graph.segments[qubit] = [Segment(START, self.bit[qubit], self.flipped[qubit])]
 
-    def run(self, actions: list[list[tuple[Action, ...]]], bar: Bar) -> None:
+    def run(self, actions: Program, bar: Bar) -> None:
         graph = self.graph
         for index, (line, groups) in enumerate(zip(graph.circuit.unrolled(), actions, strict=True)):
             graph.line_steps.append(len(self.steps))
-            self.place = index * LINE
+            self.place = place_at(index)
             if groups and line.name in ("CX", "CZ"):
                 self.add_line(groups[self.add_plain_sums(groups) :])
             elif groups:
                 self.add_line(groups)
             elif line.name == "TICK":
-                graph.ticks.append(self.place + LINE)
+                graph.ticks.append(next_line(self.place))
                 bar.update(index - bar.done)
             elif line.name == "DETECTOR":
                 if is_postselected(line):
@@ -90,52 +108,53 @@ class _Builder:
             elif line.name == "OBSERVABLE_INCLUDE":
                 self.include(line)
         graph.line_steps.append(len(self.steps))
-        graph.records += self.imagined_records
+        graph.records += self.virtual_records
         for qubit, bit in self.bit.items():
-            self.steps.append((DROP, bit, -1, -1))
+            self.steps.append(Drop(bit))
             graph.outputs[bit] = qubit
         self.find_idle_bits()
 
-    def add_plain_sums(self, groups: list[tuple[Action, ...]]) -> int:
+    def add_plain_sums(self, groups: list[Group]) -> int:
         """The short path for the bulk of a circuit: leading gates that are a CX in their frames."""
         bit, flipped, steps, segments = self.bit, self.flipped, self.steps, self.graph.segments
         first = fresh = self.graph.bit_count
-        place, twist, make = self.place, self.twist, tuple.__new__
+        place: int = self.place
+        hidden, make = self.hidden_turn, tuple.__new__
         for group in groups:
-            if not group or group[0][0] != kinds.CONTROL:
+            if not group or not isinstance(gate := group[0], Controlled):
                 break
-            _, control, _, target, pauli = group[0]
-            if flipped[control] ^ flipped[target] != (pauli == "Z"):
+            control, target = gate.first, gate.second
+            if flipped[control] ^ flipped[target] != (gate.second_pauli == "Z"):
                 break
             if flipped[control]:
                 control, target = target, control
-            steps.append((SUM, fresh, bit[target], bit[control]))
+            steps.append(Sum(fresh, bit[target], bit[control]))
             bit[target] = fresh
             place += 1
-            segments[target].append(make(Segment, (place, fresh, flipped[target], twist[target])))
+            segments[target].append(make(Segment, (place, fresh, flipped[target], hidden[target])))
             fresh += 1
-        self.graph.bit_count, self.place = fresh, place
+        self.graph.bit_count, self.place = fresh, Place(place)
         self.entangled |= fresh > first
         return fresh - first
 
-    def add_line(self, groups: list[tuple[Action, ...]]) -> None:
+    def add_line(self, groups: list[Group]) -> None:
         graph, bit, flipped, touched = self.graph, self.bit, self.flipped, self.touched
         first_step = len(self.steps)
         for group in groups:
             touched.clear()
             for action in group:
                 self.add(action)
-            self.place += 1
+            self.place = next_group(self.place)
             for qubit in touched:
                 segments = graph.segments.get(qubit)
                 if segments is None:
-                    segments = graph.segments[qubit] = [Segment(0, -1, 0)]
-                segment = (self.place, bit[qubit], flipped[qubit], self.twist[qubit])
+                    segments = graph.segments[qubit] = [Segment(START, NO_BIT, 0)]
+                segment = (self.place, bit[qubit], flipped[qubit], self.hidden_turn[qubit])
                 if segments[-1][1:] != segment[1:]:
                     segments.append(tuple.__new__(Segment, segment))
-            if len(group) == 2 and group[0][0] == kinds.MEASURE:
-                self.note_measure_reset(group[1][1])
-        measured = [a[1] for group in groups for a in group if a[0] == kinds.MEASURE]
+            if len(group) == 2 and isinstance(group[1], Reset):
+                self.note_measure_reset(group[1].qubit)
+        measured = [a.product for group in groups for a in group if isinstance(a, Measure)]
         if measured:
             joint = any(len(product) > 1 for product in measured)
             if self.entangled or joint:
@@ -146,70 +165,76 @@ class _Builder:
     def note_measure_reset(self, qubit: int) -> None:
         """After MRX, the bit across the measurement is the one that the reset frees."""
         crossings = self.graph.crossings
-        if crossings and crossings[-1].place == self.place - 1:
+        if crossings and next_group(crossings[-1].place) == self.place:
             crossing = crossings.pop()
             self.graph.idle.add(crossing.after)
             if crossing.flipped == self.flipped[qubit]:
                 crossings.append(crossing._replace(after=self.bit[qubit], resets=True))
 
     def add(self, action: Action) -> None:
-        kind = action[0]
-        if kind == kinds.CONTROL:
-            self.entangled = True
-            self.controlled(*action[1:])
-        elif kind == kinds.HADAMARD:
-            qubit, label = action[1], self.labels[stretch := next(self.stretches)]
+        if isinstance(action, Hadamard):
+            qubit, label = action.qubit, self.labels[stretch := next(self.stretches)]
             self.part[qubit] = self.frames.part[stretch]
             if label == self.flipped[qubit]:
                 self.cut(qubit)
             self.flipped[qubit] = label
-            self.twist[qubit] = _SEEN_FLIPPED.get(self.twist[qubit], "")
+            self.hidden_turn[qubit] = _SEEN_FLIPPED.get(self.hidden_turn[qubit], "")
             self.touched.append(qubit)
-        elif kind == kinds.MEASURE:
-            self.measure(action[1], action[2])
-        elif kind == kinds.RESET:
-            if action[1] in self.bit:
-                self.steps.append((DROP, self.bit[action[1]], -1, -1))
-            self.prepare(action[1], action[2], next(self.stretches))
-        elif kind == kinds.PAULI:
-            self.apply((), action[1], self.seen(*action[1:])[0])
-        elif kind == kinds.ROTATE:
-            self.rotate(action[1], action[2])
-        elif kind == kinds.PHASE:
+        elif isinstance(action, Measure):
+            self.measure(action.product, action.inverted)
+        elif isinstance(action, Reset):
+            if action.qubit in self.bit:
+                self.steps.append(Drop(self.bit[action.qubit]))
+            self.prepare(action.qubit, action.pauli, next(self.stretches))
+        elif isinstance(action, Controlled):
             self.entangled = True
-            turned = [qubit for qubit in action[1] if self.flipped[qubit]]
+            self.controlled(action.first, action.first_pauli, action.second, action.second_pauli)
+        elif isinstance(action, Pauli):
+            self.apply((), action.qubit, self.seen(action.qubit, action.pauli)[0])
+        elif isinstance(action, Rotate):
+            self.rotate(action.product, action.turns)
+        elif isinstance(action, Phase):
+            self.entangled = True
+            turned = [qubit for qubit in action.qubits if self.flipped[qubit]]
             self.turn(turned)
-            self.term(action[2], *(self.bit[qubit] for qubit in action[1]))
+            self.term(action.turns, *(self.bit[qubit] for qubit in action.qubits))
             self.turn(turned)
-        elif kind == kinds.SWAP:
-            a, b = action[1:]
-            states: list[dict[int, Any]] = [self.bit, self.flipped, self.part, self.twist]
+        elif isinstance(action, Swap):
+            a, b = action.first, action.second
+            states: list[dict[int, Any]] = [self.bit, self.flipped, self.part, self.hidden_turn]
             for state in states:
                 state[a], state[b] = state[b], state[a]
             self.touched += (a, b)
-        elif kind == kinds.TWIST:
-            self.twist[action[1]] = action[2]
-            self.touched.append(action[1])
-        elif kind == kinds.FEEDBACK:
-            self.feed_back(len(self.graph.records) + action[1], action[2], action[3])
+        elif isinstance(action, HideTurn):
+            self.hidden_turn[action.qubit] = action.axis
+            self.touched.append(action.qubit)
+        elif isinstance(action, Feedback):
+            self.feed_back(len(self.graph.records) - action.lookback, action.qubit, action.pauli)
         else:
-            self.read_z(self.new(ZERO), action[1], ())
+            self.read_z(self.zero(), action.value, ())
 
-    def new(self, kind: int, a: int = -1, b: int = -1) -> int:
-        bit = self.graph.bit_count
+    def new_bit(self) -> int:
         self.graph.bit_count += 1
-        self.steps.append((kind, bit, a, b))
+        return self.graph.bit_count - 1
+
+    def zero(self) -> int:
+        self.steps.append(Zero(bit := self.new_bit()))
         return bit
 
-    def free(self, qubit: int, kind: int = FREE, a: int = -1) -> int:
+    def sum(self, before: int, control: int) -> int:
+        self.steps.append(Sum(bit := self.new_bit(), before, control))
+        return bit
+
+    def free(self, qubit: int, cut_from: int = NO_BIT) -> int:
         """A new bit that takes both values, in the same part as a qubit."""
-        bit = self.new(kind, a)
+        bit = self.new_bit()
+        self.steps.append(Free(bit) if cut_from == NO_BIT else Cut(bit, cut_from))
         self.graph.part_of_bit[bit] = self.part.get(qubit, 0)
         return bit
 
     def term(self, turns: Fraction, *bits: int) -> None:
         if turns % 1 and bits:
-            self.steps.append((TERM, -1, len(self.graph.terms), -1))
+            self.steps.append(ApplyTerm(len(self.graph.terms)))
             self.graph.terms.append(FixedTerm(turns % 1, bits, self.place))
 
     def seen(self, qubit: int, pauli: str) -> tuple[str, bool]:
@@ -217,12 +242,12 @@ class _Builder:
         return (_SEEN_FLIPPED[pauli], pauli == "Y") if self.flipped[qubit] else (pauli, False)
 
     def add_to(self, qubit: int, bit: int) -> None:
-        self.bit[qubit] = self.new(SUM, self.bit[qubit], bit)
+        self.bit[qubit] = self.sum(self.bit[qubit], bit)
         self.touched.append(qubit)
 
     def cut(self, qubit: int) -> None:
         self.graph.cuts.append((self.place, qubit))
-        self.bit[qubit] = self.free(qubit, CUT, self.bit[qubit])
+        self.bit[qubit] = self.free(qubit, cut_from=self.bit[qubit])
         self.touched.append(qubit)
 
     def turn(self, qubits: Iterable[int]) -> None:
@@ -234,7 +259,8 @@ class _Builder:
     def prepare(self, qubit: int, pauli: str, stretch: int) -> None:
         self.flipped[qubit] = self.labels[stretch]
         seen, negative = self.seen(qubit, pauli)
-        bit = self.bit[qubit] = self.new(ZERO if seen == "Z" else FREE)
+        bit = self.bit[qubit] = self.new_bit()
+        self.steps.append(Zero(bit) if seen == "Z" else Free(bit))
         self.part[qubit] = self.graph.part_of_bit[bit] = self.frames.part[stretch]
         if seen == "Y":
             self.term(-_QUARTER if negative else _QUARTER, bit)
@@ -290,7 +316,8 @@ class _Builder:
             self.restore(qubit, quarter)
 
     def read_z(self, bit: int, inverted: bool, qubits: tuple[int, ...]) -> None:
-        outcome = self.new(READ_Z, bit, len(self.graph.records))
+        outcome = self.new_bit()
+        self.steps.append(ReadZ(bit, outcome, len(self.graph.records)))
         self.graph.records.append(Record(self.place, outcome, inverted, qubits))
 
     def measure(self, product: Product, inverted: bool) -> None:
@@ -300,34 +327,33 @@ class _Builder:
         if len(qubits) == 1 and seen[0][0] == "Z":
             self.read_z(self.bit[qubits[0]], inverted, qubits)
         elif all(pauli == "Z" for pauli, _ in seen):
-            total = self.new(ZERO)
+            total = self.zero()
             for qubit in qubits:
-                total = self.new(SUM, total, self.bit[qubit])
+                total = self.sum(total, self.bit[qubit])
             self.read_z(total, inverted, qubits)
-            self.steps.append((DROP, total, -1, -1))
+            self.steps.append(Drop(total))
         elif len(qubits) == 1 and seen[0][0] == "X" and number not in self.as_bits:
             qubit, before = qubits[0], self.bit[qubits[0]]
-            self.steps.append((READ_X, before, graph.bit_count, number))
+            self.steps.append(ReadX(before, graph.bit_count, number))
             after = self.bit[qubit] = self.free(qubit)
             self.touched.append(qubit)
-            graph.records.append(Record(self.place, -1, inverted, qubits))
+            graph.records.append(Record(self.place, NO_BIT, inverted, qubits))
             graph.crossings.append(
                 Crossing(self.place, qubit, self.flipped[qubit], before, after, number, False)
             )
         else:
-            switch = self.free(
-                qubits[0]
-            )  # The projector is a sum over applying the product or not.
+            # The projector is a sum over applying the product or not.
+            switch = self.free(qubits[0])
             for qubit, (pauli, negative) in zip(qubits, seen, strict=True):
                 self.apply((switch,), qubit, pauli, negative)
             if number in self.as_bits:
                 graph.cuts.append((self.place, qubits[0]))
-                outcome = self.free(qubits[0], CUT, switch)
+                outcome = self.free(qubits[0], cut_from=switch)
                 self.read_z(outcome, inverted, qubits)
-                self.steps.append((DROP, outcome, -1, -1))
+                self.steps.append(Drop(outcome))
             else:
-                self.steps.append((READ_X, switch, -1, number))
-                graph.records.append(Record(self.place, -1, inverted, qubits))
+                self.steps.append(ReadX(switch, NO_BIT, number))
+                graph.records.append(Record(self.place, NO_BIT, inverted, qubits))
 
     def feed_back(self, number: int, qubit: int, pauli: str) -> None:
         record, seen = self.graph.records[number], self.seen(qubit, pauli)[0]
@@ -337,7 +363,7 @@ class _Builder:
             if seen != "Z":
                 self.add_to(qubit, record.bit)
         elif seen == "Z":
-            self.steps.append((KICK, self.bit[qubit], -1, number))
+            self.steps.append(FeedbackZ(self.bit[qubit], number))
         else:
             self.needed_as_bits.add(number)
         if record.inverted:
@@ -355,24 +381,24 @@ class _Builder:
         graph, index = self.graph, int(float(line.args[0]))
         records = graph.observables.get(index, frozenset()) ^ self.records_of(line)
         factors = [read_product([t])[0][0] for t in line.targets if t[0] != "r"]
-        switch = -1
+        switch = NO_BIT
         for qubit, pauli in factors:
             if qubit not in self.bit:
-                self.flipped[qubit], self.bit[qubit] = 0, self.new(ZERO)
-                graph.segments[qubit] = [Segment(0, self.bit[qubit], 0)]
+                self.flipped[qubit], self.bit[qubit] = 0, self.zero()
+                graph.segments[qubit] = [Segment(START, self.bit[qubit], 0)]
             seen = self.seen(qubit, pauli)[0]
             if seen != "X":
-                self.steps.append((PEEK_Z, self.bit[qubit], -1, index))
+                self.steps.append(PeekZ(self.bit[qubit], index))
             if seen != "Z":
-                if switch < 0:
-                    graph.imagined.add(switch := self.free(qubit))
+                if switch == NO_BIT:
+                    graph.virtual.add(switch := self.free(qubit))
                 self.add_to(qubit, switch)
-                segment = Segment(self.place + LINE, self.bit[qubit], self.flipped[qubit])
+                segment = Segment(next_line(self.place), self.bit[qubit], self.flipped[qubit])
                 graph.segments[qubit].append(segment)
-        if switch >= 0:
-            number = graph.circuit.num_measurements + len(self.imagined_records)
-            self.imagined_records.append(Record(self.place, -1, False, ()))
-            self.steps.append((READ_X, switch, -1, number))
+        if switch != NO_BIT:
+            number = graph.circuit.num_measurements + len(self.virtual_records)
+            self.virtual_records.append(Record(self.place, NO_BIT, False, ()))
+            self.steps.append(ReadX(switch, NO_BIT, number))
             records ^= {number}
         graph.observables[index] = records
 
@@ -380,13 +406,13 @@ class _Builder:
         """A qubit that is left alone after its X measurement holds nothing worth a variable."""
         graph = self.graph
         idle = {crossing.after for crossing in graph.crossings if not crossing.resets}
-        for kind, bit, a, b in self.steps:
-            if kind == SUM:
-                idle.discard(a)
-                idle.discard(b)
-            elif kind in (READ_Z, CUT):
-                idle.discard(a)
-            elif kind in (READ_X, KICK, PEEK_Z):
-                idle.discard(bit)
+        for step in self.steps:
+            if isinstance(step, Sum):
+                idle.discard(step.before)
+                idle.discard(step.control)
+            elif isinstance(step, (ReadZ, ReadX, FeedbackZ, PeekZ)):
+                idle.discard(step.bit)
+            elif isinstance(step, Cut):
+                idle.discard(step.before)
         graph.idle |= idle.difference(*(term.bits for term in graph.terms))
         graph.crossings = [c for c in graph.crossings if c.after not in graph.idle]

@@ -1,14 +1,27 @@
 """Cancels quarter turns in pairs, such as the S inside an ISWAP against the S_DAG after it.
 
-Between the two, the qubit is *twisted* about an axis: only gates that commute with the turn act on
-it, but its other two Paulis have traded places. Noise minds that, and no gate is inserted there.
+Between the two, the turn is *hidden*: only gates that commute with it act on the qubit, but the
+other two Paulis have traded places. Noise must allow for that, and no gate is inserted there.
 """
 
 from fractions import Fraction
 from typing import NamedTuple
 
-from stimtwist.graph import actions as kinds
-from stimtwist.graph.actions import Action
+from stimtwist.graph.actions import (
+    Action,
+    Controlled,
+    Feedback,
+    Group,
+    Hadamard,
+    HideTurn,
+    Measure,
+    Pauli,
+    Phase,
+    Program,
+    Reset,
+    Rotate,
+    Swap,
+)
 
 _TURNED = {"X": "Z", "Z": "X"}
 
@@ -17,27 +30,26 @@ class _Pending(NamedTuple):
     axis: str  # now, after any H
     turns: Fraction
     where: tuple[int, int, int]  # line, group and action
-    twist: Action  # what takes its place
+    replacement: Action
 
 
 def _legs(action: Action) -> list[tuple[int, str]]:
     """The qubits that an action touches, each with the axis that it commutes with, if any."""
-    kind = action[0]
-    if kind == kinds.CONTROL:
-        return [action[1:3], action[3:5]]
-    if kind in (kinds.MEASURE, kinds.ROTATE):
-        return list(action[1])
-    if kind == kinds.PHASE:
-        return [(qubit, "Z") for qubit in action[1]]
-    if kind == kinds.FEEDBACK:
-        return [action[2:]]
-    return [(action[1], "")] if kind == kinds.RESET else []
+    if isinstance(action, Controlled):
+        return [(action.first, action.first_pauli), (action.second, action.second_pauli)]
+    if isinstance(action, Measure | Rotate):
+        return list(action.product)
+    if isinstance(action, Phase):
+        return [(qubit, "Z") for qubit in action.qubits]
+    if isinstance(action, Feedback):
+        return [(action.qubit, action.pauli)]
+    return [(action.qubit, "")] if isinstance(action, Reset) else []
 
 
-def cancelled(actions: list[list[tuple[Action, ...]]]) -> list[list[tuple[Action, ...]]] | None:
+def cancelled(actions: Program) -> Program | None:
     """The same actions without the pairs that cancel; None if there are none."""
     pending: dict[int, _Pending] = {}
-    changes: dict[tuple[int, int, int], tuple[Action, ...]] = {}
+    changes: dict[tuple[int, int, int], Group] = {}
     every = (
         ((i, j, k), action)
         for i, line in enumerate(actions)
@@ -45,25 +57,29 @@ def cancelled(actions: list[list[tuple[Action, ...]]]) -> list[list[tuple[Action
         for k, action in enumerate(group)
     )
     for where, action in every:
-        kind = action[0]
-        if kind == kinds.SWAP:
-            moved = {new: pending.pop(old, None) for old, new in (action[1:], action[:0:-1])}
+        if isinstance(action, Swap):
+            a, b = action.first, action.second
+            moved = {b: pending.pop(a, None), a: pending.pop(b, None)}
             pending.update({qubit: turn for qubit, turn in moved.items() if turn})
-        elif kind in (kinds.HADAMARD, kinds.PAULI):
-            if turn := pending.get(action[1]):
-                if kind == kinds.HADAMARD:
-                    pending[action[1]] = turn._replace(axis=_TURNED[turn.axis])
-                elif action[2] != turn.axis:
-                    pending[action[1]] = turn._replace(turns=-turn.turns)
-        elif kind == kinds.ROTATE and len(action[1]) == 1 and action[2].denominator == 4:
-            ((qubit, axis),) = action[1]
+        elif isinstance(action, Hadamard):
+            if turn := pending.get(action.qubit):
+                pending[action.qubit] = turn._replace(axis=_TURNED[turn.axis])
+        elif isinstance(action, Pauli):
+            if (turn := pending.get(action.qubit)) and action.pauli != turn.axis:
+                pending[action.qubit] = turn._replace(turns=-turn.turns)
+        elif (
+            isinstance(action, Rotate)
+            and len(action.product) == 1
+            and action.turns.denominator == 4
+        ):
+            ((qubit, axis),) = action.product
             turn = pending.pop(qubit, None)
             if turn and turn.axis == axis:
-                changes[turn.where] = (turn.twist,)
-                half_turn = [(kinds.PAULI, qubit, axis)] if (turn.turns + action[2]) % 1 else []
-                changes[where] = ((kinds.TWIST, qubit, ""), *half_turn)
+                changes[turn.where] = (turn.replacement,)
+                half_turn = [Pauli(qubit, axis)] if (turn.turns + action.turns) % 1 else []
+                changes[where] = (HideTurn(qubit, ""), *half_turn)
             elif axis != "Y":
-                pending[qubit] = _Pending(axis, action[2], where, (kinds.TWIST, qubit, axis))
+                pending[qubit] = _Pending(axis, action.turns, where, HideTurn(qubit, axis))
         else:
             for qubit, axis in _legs(action):
                 if qubit in pending and pending[qubit].axis != axis:

@@ -3,25 +3,25 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from stimtwist.graph.graph import (
-    CUT,
-    FREE,
-    KICK,
-    PEEK_Z,
-    READ_X,
-    READ_Z,
-    SUM,
-    TERM,
-    ZERO,
-    Graph,
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    NO_BIT,
+    Cut,
+    Drop,
+    FeedbackZ,
+    Free,
+    PeekZ,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
 )
 
 
 class Regions:
     """Follows many parities at once. A value says which of them: a frozenset or a bit mask.
 
-    Clifford terms and cuts are followed exactly. Other terms are passed over; `on_term` and
-    `on_cut` let a caller deal with them.
+    Clifford terms and cuts are followed exactly. Other terms are left to the caller of `rewind`.
 
     Attributes:
         x_part: by bit, the parities whose history holds it. A Z fault there flips them.
@@ -42,45 +42,58 @@ class Regions:
         self.z_part = [empty] * graph.bit_count
         self.record_effect = [by_record.get(r, empty) for r in range(len(graph.records))]
         self.clashes: list[tuple[int, Any]] = []
-        self.on_term: Callable[[int], None] = lambda term: None
-        self.on_cut: Callable[[int], Any] = lambda bit: empty
         self._by_observable = by_observable
         self._empty = empty
         self._position = len(graph.steps)
 
-    def rewind(self, position: int = 0) -> "Regions":
-        """Goes back to just before the step `position`."""
+    def rewind(
+        self,
+        position: int = 0,
+        on_term: Callable[[int], None] | None = None,
+        on_cut: Callable[[int], Any] | None = None,
+    ) -> "Regions":
+        """Goes back to just before the step `position`.
+
+        `on_term` gets the number of each non-Clifford term. `on_cut` gets the bit that a cut frees,
+        and gives the parities whose sign those terms make depend on that bit.
+        """
         x, z, effect = self.x_part, self.z_part, self.record_effect
         steps, terms = self.graph.steps, self.graph.terms
         for index in range(self._position - 1, position - 1, -1):
-            kind, bit, a, b = steps[index]
-            if kind == SUM:
-                x[a] = x[bit] ^ x[b] if x[b] else x[bit]
+            step = steps[index]
+            if isinstance(step, Sum):
+                bit, control = step.bit, step.control
+                x[step.before] = x[bit] ^ x[control] if x[control] else x[bit]
                 if flips := z[bit]:
-                    z[a] = flips
-                    z[b] = z[b] ^ flips
-            elif kind == READ_Z:
-                effect[b] = effect[b] ^ z[bit]
-                z[a] = z[a] ^ effect[b]
-                if x[a]:
-                    self.clashes.append((index, x[a]))
-            elif kind == READ_X:
-                x[bit] = effect[b] ^ x[a] if a >= 0 else effect[b]
-            elif kind == ZERO:
-                if x[bit]:
-                    self.clashes.append((index, x[bit]))
-            elif kind == KICK:
-                effect[b] = effect[b] ^ x[bit]
-            elif kind == CUT:
-                x[a] = z[bit] ^ self.on_cut(bit)
-                z[bit] = z[bit] ^ x[a]
-                z[a] = z[a] ^ x[bit]
-            elif kind == PEEK_Z:
-                z[bit] = z[bit] ^ self._by_observable.get(b, self._empty)
-            elif kind == TERM:
-                term = terms[a]
+                    z[step.before] = flips
+                    z[control] = z[control] ^ flips
+            elif isinstance(step, (Drop, Free)):
+                pass
+            elif isinstance(step, ReadZ):
+                effect[step.record] = effect[step.record] ^ z[step.outcome]
+                z[step.bit] = z[step.bit] ^ effect[step.record]
+                if x[step.bit]:
+                    self.clashes.append((index, x[step.bit]))
+            elif isinstance(step, ReadX):
+                read = effect[step.record]
+                x[step.bit] = read if step.after == NO_BIT else read ^ x[step.after]
+            elif isinstance(step, Zero):
+                if x[step.bit]:
+                    self.clashes.append((index, x[step.bit]))
+            elif isinstance(step, FeedbackZ):
+                effect[step.record] = effect[step.record] ^ x[step.bit]
+            elif isinstance(step, Cut):
+                bit, before = step.bit, step.before
+                x[before] = z[bit] ^ on_cut(bit) if on_cut else z[bit]
+                z[bit] = z[bit] ^ x[before]
+                z[before] = z[before] ^ x[bit]
+            elif isinstance(step, PeekZ):
+                z[step.bit] = z[step.bit] ^ self._by_observable.get(step.observable, self._empty)
+            else:
+                term = terms[step.number]
                 if not term.is_clifford:
-                    self.on_term(a)
+                    if on_term:
+                        on_term(step.number)
                 elif len(term.bits) == 2 or term.turns.denominator == 4:
                     for one, other in zip(term.bits, term.bits[::-1], strict=True):
                         z[one] = z[one] ^ x[other]
@@ -89,20 +102,17 @@ class Regions:
 
     def loose_ends(self) -> list[tuple[int, Any]]:
         """(free bit, parities whose value depends on it), once rewound to the start."""
-        imagined, z = self.graph.imagined, self.z_part
-        return [
-            (bit, z[bit])
-            for kind, bit, _, _ in self.graph.steps
-            if kind in (FREE, CUT) and z[bit] and bit not in imagined
-        ]
+        virtual, z = self.graph.virtual, self.z_part
+        free = (step.bit for step in self.graph.steps if isinstance(step, (Free, Cut)))
+        return [(bit, z[bit]) for bit in free if z[bit] and bit not in virtual]
 
     def histories(self, count: int) -> list[frozenset[int]]:
         """The free bits of each parity's history. Values must be sets of numbers below `count`."""
-        found: list[list[int]] = [[] for _ in range(count)]
+        free_bits: list[list[int]] = [[] for _ in range(count)]
         for bit in self.graph.free_bits():
             for number in self.x_part[bit]:
-                found[number].append(bit)
-        return [frozenset(bits) for bits in found]
+                free_bits[number].append(bit)
+        return [frozenset(bits) for bits in free_bits]
 
 
 def regions_of(

@@ -4,8 +4,18 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 
-from stimtwist.graph.graph import CUT, DROP, FREE, ONE, READ_X, READ_Z, SUM, ZERO, Graph
-from stimtwist.graph.hadamard_frames import Parts
+from stimtwist.algebra.union_find import ParityUnionFind
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    ONE,
+    Cut,
+    Drop,
+    Free,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
+)
 
 
 @dataclass
@@ -37,25 +47,26 @@ class Wires:
         starts = [start for start, _ in graph.layers]
         ends = [end for _, end in graph.layers]
         current = wire_of.copy()  # A Z measurement starts a new wire on the same bit.
-        for index, (kind, bit, a, b) in enumerate(graph.steps):
-            if kind == SUM:
-                wire_of[bit] = current[bit] = current[a]
-                if b != ONE:
-                    self.links.append((current[a], current[b]))
+        for index, step in enumerate(graph.steps):
+            if isinstance(step, Sum):
+                wire_of[step.bit] = current[step.bit] = current[step.before]
+                if step.control != ONE:
+                    self.links.append((current[step.before], current[step.control]))
                 continue
-            if kind in (READ_X, DROP, READ_Z, CUT):
-                wire = current[bit if kind in (READ_X, DROP) else a]
+            if isinstance(step, (ReadX, Drop, ReadZ, Cut)):
+                wire = current[step.before if isinstance(step, Cut) else step.bit]
                 self.death[wire] = bisect_right(ends, index) + 1
                 self.ending[wire] = index
-            if kind == READ_Z:
-                current[a] = bit
-            if kind in (ZERO, FREE, CUT, READ_Z):
+            if isinstance(step, ReadZ):
+                current[step.bit] = step.outcome
+            if isinstance(step, (Zero, Free, Cut, ReadZ)):
+                bit = step.outcome if isinstance(step, ReadZ) else step.bit
                 self.birth[bit] = -1 if bit in graph.inputs else bisect_right(starts, index)
 
     @cached_property
     def piece_of(self) -> dict[int, Piece]:
         """By wire."""
-        parts = Parts(self.graph.bit_count)
+        parts = ParityUnionFind(self.graph.bit_count)
         for first, second in self.links:
             parts.join(first, second)
         pieces: dict[int, Piece] = {}
@@ -68,7 +79,12 @@ class Wires:
         return piece_of
 
     def is_measured(self, wire: int) -> bool:
-        return wire in self.ending and self.graph.steps[self.ending[wire]][0] in (READ_X, READ_Z)
+        return self.readout(wire) is not None
+
+    def readout(self, wire: int) -> ReadX | ReadZ | None:
+        """The measurement that ends a wire, if one does."""
+        step = self.graph.steps[self.ending.get(wire, 0)]
+        return step if isinstance(step, (ReadX, ReadZ)) else None
 
     def last_line(self, wire: int) -> int:
         """In a circuit of one layer, only the order of its lines hints at which are the data."""

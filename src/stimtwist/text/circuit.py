@@ -7,10 +7,12 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import stim
 
-from stimtwist.support.errors import InputError
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.files import read_text, write_atomically
 from stimtwist.text.instructions import (
     Body,
@@ -23,7 +25,7 @@ from stimtwist.text.instructions import (
     text_lines,
     written,
 )
-from stimtwist.text.parser import MAX_OPERATIONS, exact_lines, read_circuit
+from stimtwist.text.parser import MAX_OPERATIONS, exact_lines, parse_circuit
 from stimtwist.text.spellings import respelled
 
 _LINES_SHOWN = 200
@@ -47,32 +49,34 @@ class Circuit:
     def __init__(
         self, body: Body | str, source: str = "circuit", notices: Sequence[str] = ()
     ) -> None:
-        found: list[str] = []
+        passed_over: list[Notice] = []
         if isinstance(body, str):
-            body, found = read_circuit(body, source, MAX_OPERATIONS)
+            body, passed_over = parse_circuit(body, source, MAX_OPERATIONS)
         self.body: Body = tuple(body)
         self.source = source
-        self.notices = (*notices, *found)
+        given = (text if isinstance(text, Notice) else Notice(text) for text in notices)
+        self.notices = (*given, *passed_over)
         self._unrolled: list[Instruction] | None = None
 
     @classmethod
     def from_text(
-        cls, text: str, max_operations: int = MAX_OPERATIONS, *, source: str = "circuit"
+        cls, text: str, max_operations: float = MAX_OPERATIONS, *, source: str = "circuit"
     ) -> Circuit:
         """Reads circuit text, unless it has more than `max_operations` after unrolling."""
-        body, notices = read_circuit(text, source, max_operations)
+        limit = validate.count(max_operations, "The limit on operations")
+        body, notices = parse_circuit(text, source, limit)
         return cls(body, source, notices)
 
     @classmethod
     def from_file(
-        cls, path: str | os.PathLike[str], max_operations: int = MAX_OPERATIONS
+        cls, path: str | os.PathLike[str], max_operations: float = MAX_OPERATIONS
     ) -> Circuit:
         """Reads a circuit file, or standard input for "-"."""
         source = "standard input" if str(path) == "-" else os.fspath(path)
         return cls.from_text(read_text(path), max_operations, source=source)
 
     @classmethod
-    def from_stim(cls, circuit: stim.Circuit, max_operations: int = MAX_OPERATIONS) -> Circuit:
+    def from_stim(cls, circuit: stim.Circuit, max_operations: float = MAX_OPERATIONS) -> Circuit:
         """Takes a stim circuit, with its arguments unrounded. Lines count as in str(circuit)."""
         return cls.from_text("\n".join(exact_lines(circuit)), max_operations)
 
@@ -156,9 +160,10 @@ class Circuit:
         tokens = {t for line, _ in written(self.body) if line.name != "MPAD" for t in line.targets}
         return {qubit for token in tokens for qubit in qubits_of(token)}
 
-    def error(self, instruction: Instruction | Repeat, message: str) -> InputError:
+    def error(self, instruction: Instruction | Repeat, cause: str, remedy: str = "") -> InputError:
         """An error that names the file and the line of this instruction."""
-        return line_error(self.source, instruction.line, str(instruction).split("\n")[0], message)
+        text = str(instruction).partition("\n")[0]
+        return line_error(self.source, instruction.line, text, cause, remedy)
 
 
 def shifted(shift: Sequence[float], instruction: Instruction) -> list[float]:
@@ -177,14 +182,30 @@ def _unroll(body: Body) -> list[Instruction]:
     return lines
 
 
-def load(
-    source: Circuit | stim.Circuit | os.PathLike[str] | str, max_operations: int = MAX_OPERATIONS
-) -> Circuit:
+@runtime_checkable
+class WrapsStim(Protocol):
+    """Another package's circuit, such as tsim's, that keeps its gates as tags in a stim circuit."""
+
+    @property
+    def stim_circuit(self) -> stim.Circuit: ...
+
+
+CircuitLike: TypeAlias = Circuit | stim.Circuit | WrapsStim | os.PathLike[str] | str
+
+
+def is_circuit_object(source: object) -> bool:
+    """Whether this is a circuit itself, rather than a path, a text or something else."""
+    return isinstance(source, Circuit | stim.Circuit | WrapsStim)
+
+
+def load(source: CircuitLike, max_operations: float = MAX_OPERATIONS) -> Circuit:
     """The circuit behind any of the forms that users give one in."""
     if isinstance(source, Circuit):
         return source
     if isinstance(source, stim.Circuit):
         return Circuit.from_stim(source, max_operations)
+    if isinstance(source, WrapsStim):
+        return Circuit.from_stim(source.stim_circuit, max_operations)
     if isinstance(source, str) and not os.path.exists(source):
         names_a_file = "\n" not in source and source.lower().endswith((".stim", ".txt", ".dem"))
         if source.split() != [source] and not names_a_file:
@@ -192,6 +213,6 @@ def load(
     if isinstance(source, str | os.PathLike):
         return Circuit.from_file(source, max_operations)
     raise InputError(
-        f"Expected a circuit, but got a {type(source).__name__}. "
-        "Give a stim.Circuit, a stimtwist.Circuit, a path or circuit text."
+        f"Expected a circuit, but got a {type(source).__name__}.",
+        "Give a stim.Circuit, a stimtwist.Circuit, a tsim.Circuit, a path or circuit text.",
     )

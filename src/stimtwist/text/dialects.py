@@ -42,7 +42,7 @@ def s_stand_in(circuit: Circuit) -> Circuit:
                 names = [name.replace("T", "S") for name in EIGHTHS[int(turns * 8) % 8]]
                 return standing_for(line, [Instruction(name, line.targets) for name in names])
         raise circuit.error(
-            line, f"this {line.name} has no Clifford stand-in. Only T and T_DAG have one."
+            line, f"this {line.name} has no Clifford stand-in.", "Only T and T_DAG have one."
         )
 
     return circuit.converted(stand_in)

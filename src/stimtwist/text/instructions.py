@@ -18,10 +18,11 @@ UNITARY_GATES = NON_STIM_GATES | {name for name, gate in _STIM_GATES.items() if 
 RESETS = frozenset(name for name, gate in _STIM_GATES.items() if gate.is_reset)
 # Everything that appends to the measurement record, MPAD and heralded noise included.
 RECORDING = frozenset(name for name, gate in _STIM_GATES.items() if gate.produces_measurements)
+HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
 _NOISE = {"DEPOLARIZE3"} | {
     name
     for name, gate in _STIM_GATES.items()
-    if gate.is_noisy_gate and (name not in RECORDING or name.startswith("HERALDED"))
+    if gate.is_noisy_gate and (name not in RECORDING or name in HERALDED)
 }
 
 # Targets in one application. Instructions that are absent take all their targets at once.
@@ -161,6 +162,18 @@ def is_noise(name: str) -> bool:
     return name in _NOISE
 
 
+def has_probabilities(instruction: Instruction) -> bool:
+    """Whether the arguments of a line are probabilities, as on a channel or a measurement."""
+    return bool(instruction.args) and (instruction.name in _NOISE or instruction.name in RECORDING)
+
+
+def is_noisy_line(instruction: Instruction) -> bool:
+    """Whether a line can cause a fault."""
+    if not has_probabilities(instruction) or instruction.name in ("I_ERROR", "II_ERROR"):
+        return False
+    return any(map(float, instruction.args))
+
+
 def is_postselected(instruction: Instruction) -> bool:
     """Whether this is a DETECTOR that marks a postselected random outcome."""
     return instruction.name == "DETECTOR" and (
@@ -183,9 +196,8 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def line_error(source: str, line: int, text: str, message: str) -> InputError:
+def line_error(source: str, line: int, text: str, cause: str, remedy: str = "") -> InputError:
     """An error that names the file and the line, and shows the start of that line."""
-    shown = "".join(c if c.isprintable() else " " for c in text.strip()[:100])
-    shown = shown if len(shown) <= 80 else shown[:76] + " ..."
-    place = f"{source}, line {line}" if line else source
-    return InputError(f"{place}: {message}" + (f"\n    {shown}" if shown else ""))
+    excerpt = "".join(c if c.isprintable() else " " for c in text.strip()[:100])
+    excerpt = excerpt if len(excerpt) <= 80 else excerpt[:76] + " ..."
+    return InputError(cause, remedy, source=source, line=line, excerpt=excerpt)

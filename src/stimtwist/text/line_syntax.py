@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import stim
 
+from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing
 from stimtwist.text.instructions import (
     GROUP_SIZE,
@@ -40,10 +41,6 @@ _GATE_TAG_ON_CARRIER = re.compile(rf"(?i){_GATE_WORD}(?![\w=])|.*\btheta\s*=")
 _GATE_TAG = re.compile(rf"{_GATE_WORD}\s*($|[(:,;])")
 
 
-class LineError(Exception):
-    """What is wrong with the line being read."""
-
-
 class Tokens(dict[str, str]):
     """The canonical form of each target met so far."""
 
@@ -51,14 +48,16 @@ class Tokens(dict[str, str]):
 
     def __missing__(self, text: str) -> str:
         if not _TARGET.fullmatch(text.upper()):
-            hint = " Put '}' on a line of its own." if "}" in text else ""
-            raise LineError(f"{text[:30]!r} is not a target such as 5, !5, rec[-1] or X1*Z2.{hint}")
+            hint = "Put '}' on a line of its own." if "}" in text else ""
+            raise InputError(
+                f"{text[:30]!r} is not a target such as 5, !5, rec[-1] or X1*Z2.", hint
+            )
         token = text.lower() if text.endswith("]") else text.upper()
         token = re.sub(r"(?<![0-9])0+(?=[0-9])", "", token)
         if any(len(n) > 8 or int(n) >= 1 << 24 for n in re.findall("[0-9]+", token)):
-            raise LineError(f"{text[:30]} is too large: stim counts up to {(1 << 24) - 1}.")
+            raise InputError(f"{text[:30]} is too large: stim counts up to {(1 << 24) - 1}.")
         if token == "rec[-0]":
-            raise LineError("rec[-0] is no measurement. The latest one is rec[-1].")
+            raise InputError("rec[-0] is no measurement.", "The latest one is rec[-1].")
         self.longest_lookback = max(self.longest_lookback, lookback(token))
         self[text] = token
         return token
@@ -66,7 +65,7 @@ class Tokens(dict[str, str]):
 
 def check_escapes(tag: str) -> None:
     if re.search(r"\\(?![nrBC])", tag):
-        raise LineError(r"a backslash in a tag starts one of the escapes \n, \r, \B and \C.")
+        raise InputError(r"a backslash in a tag starts one of the escapes \n, \r, \B and \C.")
 
 
 def _read_tag(name: str, tag: str, args: tuple[str, ...], head: str) -> Instruction:
@@ -80,9 +79,10 @@ def _read_tag(name: str, tag: str, args: tuple[str, ...], head: str) -> Instruct
         return Instruction(rotation[1], args=(rotation[2],), spelling=spelling)
     pattern = _GATE_TAG_ON_CARRIER if name in _CARRIERS else _GATE_TAG
     if name in UNITARY_GATES and pattern.match(tag):
-        raise LineError(
-            f"the tag in {head[:60]} looks like a gate that stimtwist does not read. Write T, "
-            "T_DAG, CS, CCZ, R_Z(0.25), S[T] or I[R_Z(theta=0.25*pi)]; if it is a label, rename it."
+        raise InputError(
+            f"the tag in {head[:60]} looks like a gate that stimtwist does not read.",
+            "Write T, T_DAG, CS, CCZ, R_Z(0.25), S[T] or I[R_Z(theta=0.25*pi)]; if it is a label,"
+            " rename it.",
         )
     return Instruction(name, args=args, tag=tag)
 
@@ -91,7 +91,7 @@ def _read_tag(name: str, tag: str, args: tuple[str, ...], head: str) -> Instruct
 def _read_argument(text: str) -> str:
     number = text.strip() or "0"
     if not _ARGUMENT.fullmatch(number):
-        raise LineError(f"the argument {number[:30]!r} is not a finite decimal number.")
+        raise InputError(f"the argument {number[:30]!r} is not a finite decimal number.")
     return number
 
 
@@ -104,23 +104,24 @@ def _read_head(head: str) -> Instruction:
     name = _NAMES.get(word.upper())
     if name is None:
         near = difflib.get_close_matches(word.upper()[:40], _NAMES)
-        hint = f" Did you mean {' or '.join(near)}?" if near else ""
-        raise LineError(
-            f"unknown instruction {word[:40]!r}.{hint} stimtwist reads stim's instructions and "
-            f"{listing(sorted(OWN_NAMES), limit=20)}."
+        hint = f"Did you mean {' or '.join(near)}? " if near else ""
+        raise InputError(
+            f"unknown instruction {word[:40]!r}.",
+            f"{hint}stimtwist reads stim's instructions and"
+            f" {listing(sorted(OWN_NAMES), limit=20)}.",
         )
     if name in PROBES:
         return Instruction(name)
     args = () if arguments is None else tuple(map(_read_argument, arguments.split(",")))
     if name in ROTATIONS and not (len(args) == 1 and _ANGLE.fullmatch(args[0])):
-        raise LineError(f"{name} takes one angle in half turns, as in {name}(0.25).")
+        raise InputError(f"{name} takes one angle in half turns, as in {name}(0.25).")
     if name in NON_STIM_GATES and name not in ROTATIONS and args:
-        raise LineError(f"{name} takes no arguments.")
+        raise InputError(f"{name} takes no arguments.")
     if name == "DEPOLARIZE3" and not (len(args) == 1 and 0 <= float(args[0]) <= 1):
-        raise LineError("DEPOLARIZE3 takes one probability, from 0 to 1.")
+        raise InputError("DEPOLARIZE3 takes one probability, from 0 to 1.")
     if name == "OBSERVABLE_INCLUDE" and len(args) == 1:
         if float(args[0]) >= MAX_OBSERVABLES:
-            raise LineError(f"number the observables from 0, and below {MAX_OBSERVABLES:,}.")
+            raise InputError(f"number the observables from 0, and below {MAX_OBSERVABLES:,}.")
         args = (number_text(float(args[0]) + 0.0),)  # So that int() reads "1.0" too.
     return _read_tag(name, tag, args, head) if tag else Instruction(name, args=args)
 
@@ -128,13 +129,13 @@ def _read_head(head: str) -> Instruction:
 def _check_own_targets(name: str, targets: tuple[str, ...]) -> None:
     size = GROUP_SIZE[name]
     if not all(map(str.isdigit, targets)):
-        raise LineError(f"{name} takes only qubit numbers as targets.")
+        raise InputError(f"{name} takes only qubit numbers as targets.")
     if len(targets) % size:
-        raise LineError(f"{name} takes its qubits in groups of {size}.")
+        raise InputError(f"{name} takes its qubits in groups of {size}.")
     if size > 1 and any(
         len(set(targets[i : i + size])) < size for i in range(0, len(targets), size)
     ):
-        raise LineError(f"{name} needs {size} different qubits.")
+        raise InputError(f"{name} needs {size} different qubits.")
 
 
 def comment_words(text: str) -> str:
@@ -146,7 +147,7 @@ def read_instruction(text: str, number: int, tokens: Tokens) -> Instruction:
     """The instruction on a line. Of stim's own, stim still has to judge targets and arguments."""
     parts = _LINE.fullmatch(text)
     if parts is None:
-        raise LineError("a line must start with the name of an instruction, or with '#'.")
+        raise InputError("a line must start with the name of an instruction, or with '#'.")
     head, rest, comment = parts.groups("")
     name, _, args, tag, _, _, spelling = _read_head(head)
     if name in PROBES:
@@ -158,5 +159,5 @@ def read_instruction(text: str, number: int, tokens: Tokens) -> Instruction:
         _check_own_targets(name, targets)
     if "[" in rest and name in _QUANTUM_SIDE:
         if any(target.endswith("]") for target in targets[_QUANTUM_SIDE[name] :: 2]):
-            raise LineError(f"a record or a sweep bit can only be the control of {name}.")
+            raise InputError(f"a record or a sweep bit can only be the control of {name}.")
     return Instruction(name, targets, args, tag, number, comment_words(comment), spelling)

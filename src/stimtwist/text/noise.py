@@ -17,8 +17,10 @@ from stimtwist.text.instructions import (
     Instruction,
     Repeat,
     groups,
+    has_probabilities,
     ideal_mark,
     is_noise,
+    is_noisy_line,
     number_text,
     qubits_of,
     written,
@@ -33,7 +35,6 @@ UNIFORM_MODEL = (
 
 _ELSE = "ELSE_CORRELATED_ERROR"
 _NOISY_GATES = UNITARY_GATES - {"I", "II", "X", "Y", "Z"}
-_WITHOUT_EFFECT = ("I_ERROR", "II_ERROR")
 _MAX_DEPOLARIZED = 4
 _TOO_WIDE = f"depolarizing noise can be written for at most {_MAX_DEPOLARIZED} qubits at once."
 
@@ -69,20 +70,23 @@ def ideal(instructions: Iterable[Instruction]) -> list[Instruction]:
     return [Instruction("", comment=IDEAL_START), *instructions, Instruction("", comment=IDEAL_END)]
 
 
-def _has_probabilities(line: Instruction) -> bool:
-    return bool(line.args) and (is_noise(line.name) or line.name in RECORDING)
-
-
 def _strength(line: Instruction) -> float:
     """The probability that one application of the line goes wrong."""
-    if not _has_probabilities(line) or line.name in _WITHOUT_EFFECT:
+    if not is_noisy_line(line):
         return 0.0
     return _rounded(math.fsum(map(float, line.args)))
 
 
 def is_noisy(circuit: Circuit) -> bool:
     """Whether any channel or measurement has an error probability above 0."""
-    return any(line.targets and _strength(line) for line, _ in written(circuit.body))
+    return any(line.targets and is_noisy_line(line) for line, _ in written(circuit.body))
+
+
+def noiseless_qubits(circuit: Circuit, used: Iterable[int]) -> set[int]:
+    """In a noisy circuit, the qubits that no noise touches."""
+    lines = (line for line, _ in written(circuit.body) if line.name != "MPAD")
+    noisy = set(_support({t for line in lines if is_noisy_line(line) for t in line.targets}))
+    return set(used) - noisy if noisy else set()
 
 
 def _with_strengths(circuit: Circuit) -> list[tuple[Instruction, int, float]]:
@@ -202,7 +206,7 @@ def with_uniform_noise(circuit: Circuit, p: float) -> Circuit:
             try:
                 result += [item] if is_ideal or starts else _noisy(item, p)
             except InputError:
-                raise circuit.error(item, f"{_TOO_WIDE} Split this gate up.") from None
+                raise circuit.error(item, _TOO_WIDE, "Split this gate up.") from None
         if starts:
             raise circuit.error(starts[-1], f"no '# {IDEAL_END}' follows in this block.")
         return tuple(result)
@@ -218,7 +222,7 @@ def _scaled(circuit: Circuit, body: Body, factor: float) -> Body:
     for item in body:
         if isinstance(item, Repeat):
             item, spared = item._replace(body=_scaled(circuit, item.body, factor)), None
-        elif _has_probabilities(item):
+        elif has_probabilities(item):
             values = [float(arg) * factor for arg in item.args]
             if item.name == "E":
                 spared = 1 - float(item.args[0])
@@ -231,7 +235,7 @@ def _scaled(circuit: Circuit, body: Body, factor: float) -> Body:
             if _rounded(math.fsum(values)) > 1:
                 raise circuit.error(
                     item,
-                    f"multiplied by {factor:.6g}, this probability is above 1. "
+                    f"multiplied by {factor:.6g}, this probability is above 1.",
                     "Ask for weaker noise.",
                 )
             item = item._replace(args=tuple(number_text(_rounded(value)) for value in values))

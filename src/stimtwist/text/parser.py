@@ -1,12 +1,12 @@
-"""Reads circuit text: all that stim reads, and the non-Clifford gates of clifft and tsim."""
+"""Parses circuit text: all that stim reads, and the non-Clifford gates of clifft and tsim."""
 
 import re
 from typing import NamedTuple
 
 import stim
 
-from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import listing, option
 from stimtwist.text.instructions import (
     GROUP_SIZE,
     Instruction,
@@ -18,7 +18,6 @@ from stimtwist.text.instructions import (
 from stimtwist.text.line_syntax import (
     OWN_NAMES,
     PROBES,
-    LineError,
     Tokens,
     check_escapes,
     comment_words,
@@ -28,7 +27,7 @@ from stimtwist.text.line_syntax import (
 MAX_OPERATIONS = 10_000_000
 MAX_NESTING = 100
 
-_TOO_DEEP = f"REPEAT blocks nest more than {MAX_NESTING} deep. Merge some of them."
+_TOO_DEEP = (f"REPEAT blocks nest more than {MAX_NESTING} deep.", "Merge some of them.")
 _REPEAT = re.compile(r"(?i)REPEAT(?:\[([^\]]*)\])?(?:\([^)]*\))?\s+0*([0-9]{1,30})\s*\{\s*")
 # Most distinct lines of a flattened circuit look like this, and need no further checks.
 _COORDINATE = r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?"
@@ -45,7 +44,7 @@ _OTHER_FORMATS = {
 
 
 class _OpenBlock(NamedTuple):
-    """A REPEAT that awaits its closing brace, and the reader's state in front of it."""
+    """A REPEAT that awaits its closing brace, and the parser's state in front of it."""
 
     repeat: Repeat
     outer: list[Instruction | Repeat]
@@ -53,7 +52,7 @@ class _OpenBlock(NamedTuple):
     measurements: int
 
 
-class _Reader:
+class _Parser:
     def __init__(self, text: str, source: str, max_operations: int) -> None:
         self.lines = (
             text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
@@ -69,8 +68,8 @@ class _Reader:
         self.for_stim: dict[int, str] = {}
         self.probe_lines: list[int] = []
 
-    def error(self, number: int, message: str) -> InputError:
-        return line_error(self.source, number, self.lines[number - 1], message)
+    def error(self, number: int, cause: str, remedy: str = "") -> InputError:
+        return line_error(self.source, number, self.lines[number - 1], cause, remedy)
 
     def read(self) -> None:
         while self.lines and not self.lines[-1].strip():
@@ -78,14 +77,19 @@ class _Reader:
         for number, text in enumerate(self.lines, 1):
             try:
                 self.read_line(text.strip(), number)
-            except LineError as problem:
+            except InputError as problem:
+                if problem.source:
+                    raise
                 self.ask_stim()  # An earlier line may be at fault.
-                raise self.error(number, _other_format(text) or str(problem)) from None
+                problem = _other_format(text) or problem
+                raise self.error(number, problem.cause, problem.remedy) from None
         self.ask_stim()
         if self.blocks:
             raise self.error(self.blocks[-1].repeat.line, "this REPEAT has no closing '}'.")
         if not self.known:
-            raise InputError(f"{self.source} is empty: it holds no instructions. Give a circuit.")
+            raise InputError(
+                f"{self.source} is empty: it holds no instructions.", "Give a circuit."
+            )
 
     def read_line(self, text: str, number: int) -> None:
         if known := self.known.get(text):
@@ -122,7 +126,7 @@ class _Reader:
 
     def add(self, instruction: Instruction, operations: int, measurements: int) -> None:
         if self.tokens.longest_lookback > self.measurements:
-            raise LineError(
+            raise InputError(
                 f"rec[-{self.tokens.longest_lookback}] reaches before the start of the circuit: "
                 f"the number of measurements before this line is {self.measurements}."
             )
@@ -130,7 +134,7 @@ class _Reader:
         self.measurements += measurements
         self.operations += operations
         if self.operations > self.max_operations:
-            raise LineError(self.too_large())
+            raise InputError(*self.too_large())
 
     def add_comment(self, comment: str, number: int) -> None:
         self.body.append(Instruction("", line=number, comment=comment))
@@ -140,9 +144,9 @@ class _Reader:
         """Starts a REPEAT block, and gives the rest of the line."""
         parts = _REPEAT.match(text)
         if parts is None or not int(parts[2]):
-            raise LineError("a block starts as 'REPEAT 5 {', with a whole number from 1 upwards.")
+            raise InputError("a block starts as 'REPEAT 5 {', with a whole number from 1 upwards.")
         if len(self.blocks) >= MAX_NESTING:
-            raise LineError(_TOO_DEEP)
+            raise InputError(*_TOO_DEEP)
         check_escapes(parts[1] or "")
         rest = text[parts.end() :]
         comment, rest = (comment_words(rest), "") if rest.startswith("#") else ("", rest)
@@ -154,20 +158,20 @@ class _Reader:
     def close_block(self, text: str) -> str:
         """Ends a REPEAT block, and gives the rest of the line."""
         if not self.blocks:
-            raise LineError("this '}' closes no REPEAT block.")
+            raise InputError("this '}' closes no REPEAT block.")
         repeat, outer, operations, measurements = self.blocks.pop()
         self.operations = operations + repeat.count * max(1, self.operations - operations)
         self.measurements = measurements + repeat.count * (self.measurements - measurements)
         if self.operations > self.max_operations:
-            raise self.error(repeat.line, self.too_large())
+            raise self.error(repeat.line, *self.too_large())
         outer.append(repeat._replace(body=tuple(self.body)))
         self.body = outer
         return text[1:].lstrip()
 
-    def too_large(self) -> str:
+    def too_large(self) -> tuple[str, str]:
         return (
-            f"the circuit has more than {self.max_operations:,} operations after unrolling. "
-            "Use fewer rounds, or raise the limit with --max-operations."
+            f"the circuit has more than {self.max_operations:,} operations after unrolling.",
+            f"Use fewer rounds, or raise the limit with {option('max_operations')}.",
         )
 
     def ask_stim(self) -> None:
@@ -186,32 +190,37 @@ def _stim_objection(text: str) -> str:
     return ""
 
 
-def _other_format(text: str) -> str:
+def _other_format(text: str) -> InputError | None:
+    """The error for a line that belongs in another kind of file."""
     for kind, pattern in _OTHER_FORMATS.items():
         if pattern.match(text.strip()[:200]):
-            return f"this looks like {kind}, not a circuit. Give a circuit in stim's format."
-    return ""
+            return _not_a_circuit(kind)
+    return None
 
 
-def read_circuit(
+def _not_a_circuit(kind: str) -> InputError:
+    return InputError(f"this looks like {kind}, not a circuit.", "Give a circuit in stim's format.")
+
+
+def parse_circuit(
     text: str, source: str, max_operations: int
-) -> tuple[list[Instruction | Repeat], list[str]]:
+) -> tuple[list[Instruction | Repeat], list[Notice]]:
     """The lines and blocks of a circuit, and notices about what was passed over."""
     if re.search(r"(?m)^OPENQASM\b", text[:5000]):  # Its own comments may come first.
-        raise InputError(f"{source}: {_other_format('OPENQASM')}")
-    reader = _Reader(text, source, max_operations)
-    reader.read()
-    if not reader.probe_lines:
-        return reader.body, []
-    place = f"line{'s' * (len(reader.probe_lines) > 1)} {listing(reader.probe_lines)}"
+        raise _not_a_circuit("OPENQASM").within(source)
+    parser = _Parser(text, source, max_operations)
+    parser.read()
+    if not parser.probe_lines:
+        return parser.body, []
+    place = f"line{'s' * (len(parser.probe_lines) > 1)} {listing(parser.probe_lines)}"
     notice = f"{source}, {place}: passed over {' or '.join(PROBES)}, which only reads the state."
-    return reader.body, [notice]
+    return parser.body, [Notice(notice)]
 
 
 def exact_lines(circuit: stim.Circuit, depth: int = 0) -> list[str]:
     """The lines of str(circuit), but with arguments that stim has not rounded to six digits."""
     if depth > MAX_NESTING:
-        raise InputError(f"circuit: {_TOO_DEEP}")
+        raise InputError(*_TOO_DEEP, source="circuit")
     lines = []
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):

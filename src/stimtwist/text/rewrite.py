@@ -16,11 +16,13 @@ from stimtwist.text.instructions import (
     written,
 )
 from stimtwist.text.loops import rolled
+from stimtwist.text.places import (
+    Place,
+    group_of,
+    line_of,
+    place_at,
+)
 from stimtwist.text.records import RecordWriter, absolute, parity, record
-
-__all__ = ["Place", "Rewrite", "record"]
-
-Place = tuple[int, int]
 
 
 class _Piece(NamedTuple):
@@ -34,10 +36,9 @@ class _Piece(NamedTuple):
 class Rewrite:
     """A list of edits to a circuit, which `finish` carries out.
 
-    A place is (index into circuit.unrolled(), group number) and lies just before that group;
-    (len(circuit.unrolled()), 0) is the end. Records are numbered from 0 as in the original, and
-    the target `record(n)` in an inserted instruction reads record n. An edit that cannot be carried
-    out is the caller's bug, and raises a plain ValueError.
+    Places and records are those of the original, and the target `record(n)` in an inserted
+    instruction reads record n. An edit that cannot be carried out is the caller's bug, and raises
+    a plain ValueError.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -67,9 +68,9 @@ class Rewrite:
         self, place: Place, instructions: Iterable[Instruction], records: Iterable[int] = ()
     ) -> None:
         """Adds instructions after earlier inserts there; `records` numbers their measurements."""
-        index, group = place
-        if place != (len(self._lines), 0) and not 0 <= group <= self._group_count(index):
-            raise ValueError(f"the circuit has no place {place}")
+        index, group = line_of(place), group_of(place)
+        if place != place_at(len(self._lines)) and not 0 <= group <= self._group_count(index):
+            raise ValueError(f"the circuit has no place {index, group}")
         pieces = self._pieces(instructions, records)
         self._inserts[index].setdefault(group, []).extend(pieces)
 
@@ -77,9 +78,9 @@ class Rewrite:
         self, place: Place, instructions: Iterable[Instruction], records: Iterable[int] = ()
     ) -> None:
         """Replaces one group. A measurement given the old record's number takes over its role."""
-        index, group = place
+        index, group = line_of(place), group_of(place)
         if not 0 <= group < self._group_count(index) or group in self._replacements[index]:
-            raise ValueError(f"the circuit has no group at {place}, or it is replaced twice")
+            raise ValueError(f"the circuit has no group at {index, group}, or it is replaced twice")
         self._replacements[index][group] = self._pieces(instructions, records)
 
     def extend_detector(self, index: int, records: Iterable[int]) -> None:

@@ -36,7 +36,7 @@ EIGHTHS = ((), ("T",), ("S",), ("S", "T"), ("Z",), ("S_DAG", "T_DAG"), ("S_DAG",
 def check_dialect(dialect: str) -> None:
     """Refuses an unknown dialect."""
     if dialect not in DIALECTS:
-        raise InputError(f"Unknown dialect {dialect!r}. Choose 'text' or 'tagged'.")
+        raise InputError(f"Unknown dialect {dialect!r}.", "Choose 'text' or 'tagged'.")
 
 
 def _rotation(name: str, half_turns: str, targets: tuple[str, ...], dialect: str) -> Instruction:

@@ -5,7 +5,11 @@ import sys
 import stim
 
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import RECORDING, Instruction, is_noise, number_text
+from stimtwist.text.instructions import (
+    Instruction,
+    has_probabilities,
+    number_text,
+)
 from stimtwist.text.spellings import respelled
 
 _MARK = "exact="
@@ -16,8 +20,7 @@ def _as_stim_prints(numbers: tuple[str, ...]) -> list[float]:
 
 
 def _with_digits_in_tag(line: Instruction) -> Instruction:
-    has_probabilities = is_noise(line.name) or line.name in RECORDING
-    if not has_probabilities or _as_stim_prints(line.args) == list(map(float, line.args)):
+    if not has_probabilities(line) or _as_stim_prints(line.args) == list(map(float, line.args)):
         return line
     digits = ",".join(number_text(float(arg)) for arg in line.args)
     return line._replace(tag=f"{_MARK}{digits};{line.tag}")

@@ -10,21 +10,25 @@ from pyzx import EdgeType, VertexType
 from pyzx.pauliweb import PauliWeb
 
 from stimtwist.algebra.derivative import parity_of
-from stimtwist.graph.graph import (
-    CUT,
-    DROP,
-    FREE,
-    KICK,
-    LINE,
-    ONE,
-    READ_X,
-    READ_Z,
-    SUM,
-    TERM,
-    ZERO,
-    Graph,
-)
+from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import Regions
+from stimtwist.graph.steps import (
+    NO_BIT,
+    ONE,
+    ApplyTerm,
+    Cut,
+    Drop,
+    FeedbackZ,
+    Free,
+    ReadX,
+    ReadZ,
+    Sum,
+    Zero,
+)
+from stimtwist.text.places import (
+    Place,
+    place_at,
+)
 
 _HALF = Fraction(1, 2)
 _NONE: frozenset[int] = frozenset()
@@ -69,7 +73,7 @@ class Export:
             for segment in graph.segments[qubit][::-1]
         }
         # Outcomes are constants here, and so is what an observable's Pauli target brings in.
-        self._constant = {ONE: 1} | dict.fromkeys(graph.imagined, 0)
+        self._constant = {ONE: 1} | dict.fromkeys(graph.virtual, 0)
         self._constant |= {r.bit: int(r.inverted and bool(r.qubits)) for r in graph.records}
         self._settled: set[int] = set(self._constant)  # bits with one possible value
         self._zeros: dict[int, int] = {}  # the steps of the resets that nothing has used yet
@@ -91,43 +95,46 @@ class Export:
             self._spider(bit)
         stops = [0, *graph.line_steps, len(graph.steps)]
         for line, (start, stop) in enumerate(zip(stops, stops[1:], strict=False), -1):
-            if line * LINE in ticks:
+            if place_at(line) in ticks:
                 self._floor = max([self._floor, *self._clock.values()])
                 self.tick_rows.append(self._floor + 0.5)
             for step in range(start, stop):
                 self._add_step(step)
 
-    def _add_step(self, step: int) -> None:
+    def _add_step(self, index: int) -> None:
         graph = self.graph
-        kind, bit, a, b = graph.steps[step]
-        if kind == ZERO and bit not in self._constant:
-            self._zeros[bit] = step
-            self._settled.add(bit)
-        elif kind == SUM:
-            if a in self._settled and b in self._settled:
-                self._settled.add(bit)
-            if self._constant.get(b) == 0:
-                self.spider_of[bit] = self._spider(a)
+        step = graph.steps[index]
+        if isinstance(step, Zero) and step.bit not in self._constant:
+            self._zeros[step.bit] = index
+            self._settled.add(step.bit)
+        elif isinstance(step, Sum):
+            if step.before in self._settled and step.control in self._settled:
+                self._settled.add(step.bit)
+            if step.control not in self._constant:
+                self._add_sum(index, (step.before, step.control), step.bit)
+            elif self._constant[step.control]:
+                self._add_sum(index, (step.before,), step.bit, constant=1)
             else:
-                self._add_sum(step, (a,) if b in self._constant else (a, b), bit)
-        elif kind == READ_Z:
-            self._settled.add(a)
-            if graph.records[b].qubits:
-                self._add_sum(step, (a,), -1)
-        elif kind in (READ_X, KICK) and graph.records[b].inverted:
-            for side in (bit, a) if a >= 0 else (bit,):
-                self._add_term(_HALF, (side,))
-        elif kind == FREE and bit not in graph.idle and bit in self._holder:
-            self._spider(bit)
-        elif kind == CUT:
-            self._add_term(_HALF, (a, bit))
-        elif kind == TERM:
-            self._add_term(graph.terms[a].turns, graph.terms[a].bits)
-        elif kind == DROP and bit not in graph.idle:
+                self.spider_of[step.bit] = self._spider(step.before)
+        elif isinstance(step, ReadZ):
+            self._settled.add(step.bit)
+            if graph.records[step.record].qubits:
+                self._add_sum(index, (step.bit,), NO_BIT, self._constant[step.outcome])
+        elif isinstance(step, (ReadX, FeedbackZ)) and graph.records[step.record].inverted:
+            self._add_term(_HALF, (step.bit,))
+            if isinstance(step, ReadX) and step.after != NO_BIT:
+                self._add_term(_HALF, (step.after,))
+        elif isinstance(step, Free) and step.bit not in graph.idle and step.bit in self._holder:
+            self._spider(step.bit)
+        elif isinstance(step, Cut):
+            self._add_term(_HALF, (step.before, step.bit))
+        elif isinstance(step, ApplyTerm):
+            self._add_term(graph.terms[step.number].turns, graph.terms[step.number].bits)
+        elif isinstance(step, Drop) and (bit := step.bit) not in graph.idle:
             if bit in self._holder or bit in self._settled:
                 self._dropped.append(bit)
             else:  # MRY discards a known state, which overlaps |0>.
-                self._add_sum(step, (bit,), -1)
+                self._add_sum(index, (bit,), NO_BIT)
 
     def _vertex(self, kind: VertexType, height: float, row: float, phase: int = 0) -> int:
         vertex: int = self.diagram.add_vertex(kind, height, row, phase)
@@ -156,13 +163,13 @@ class Export:
                 self.diagram.set_vdata(spider, "qubit", self.qubits[int(height)])
         return self.spider_of[bit]
 
-    def _add_sum(self, step: int, operands: tuple[int, ...], result: int) -> None:
-        kind, bit, _, b = self.graph.steps[step]
+    def _add_sum(
+        self, step: int, operands: tuple[int, ...], result: int, constant: int = 0
+    ) -> None:
         near = next(
             (self._holder[one][0] for one in (result, *operands) if one in self._holder), -1
         )
         spiders = [self._spider(operand, near) for operand in operands]
-        constant = self._constant.get(b if kind == SUM else bit, 0)
         height = self.diagram.qubit(spiders[0])
         total = self._vertex(VertexType.X, height, self._wait_for(*spiders), constant)
         if result >= 0:
@@ -228,7 +235,7 @@ class Export:
                 start = diagram.row(spider)
                 diagram.set_row(spider, max(start, (start + max(rows) - 1) / 2))
 
-    def spider_at(self, qubit: int, place: int) -> int | None:
+    def spider_at(self, qubit: int, place: Place) -> int | None:
         """The spider of what a qubit holds at a place, if it has one."""
         segment = self.graph.segment_at(qubit, place)
         return self.spider_of.get(segment.bit) if segment else None
@@ -245,10 +252,15 @@ class Export:
                 pauli = "Y" if parity in x and parity in z else "X" if parity in x else "Z"
                 webs[parity].add_edge((spider, other), pauli)
 
-        for total, (step, bits) in self._sums.items():
-            kind, bit, _, record = regions.graph.steps[step]
-            fired = regions.record_effect[record] if kind == READ_Z else z_part[bit]
-            for bit in bits if kind != DROP else ():
+        for total, (index, bits) in self._sums.items():
+            step = regions.graph.steps[index]
+            if isinstance(step, ReadZ):
+                fired = regions.record_effect[step.record]
+            elif isinstance(step, (Sum, Zero)):
+                fired = z_part[step.bit]
+            else:
+                continue
+            for bit in bits:
                 mark(self.spider_of[bit], total, x_part[bit], fired)
         for spider, bit in self.bit_of.items():
             if diagram.phase(spider) % 1 == _HALF:

@@ -7,15 +7,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, takewhile
 
-from stimtwist.graph.graph import LINE
 from stimtwist.search.ansatz_file import AnsatzGate
 from stimtwist.search.circuits.nearby import Nearby
 from stimtwist.search.circuits.sites import Offer, Site, Sites
 from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
-from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing
-from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import RECORDING, Instruction, is_noise, qubits_of, written
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import listing, option
+from stimtwist.text.instructions import (
+    is_noisy_line,
+)
+from stimtwist.text.noise import noiseless_qubits
+from stimtwist.text.places import (
+    Place,
+    line_of,
+    place_at,
+)
 
 MAX_MULTI_QUBIT_OFFERS = 1_000_000
 
@@ -33,16 +39,8 @@ class Ansatz:
     mirror: Mapping[int, int] | None = None
 
 
-def _is_noisy(line: Instruction) -> bool:
-    acts = is_noise(line.name) or line.name in RECORDING
-    return acts and line.name not in ("MPAD", "I_ERROR", "II_ERROR") and any(map(float, line.args))
-
-
-def noiseless_qubits(circuit: Circuit, used: Iterable[int]) -> set[int]:
-    """In a noisy circuit, the qubits that no noise touches."""
-    tokens = {t for line, _ in written(circuit.body) if _is_noisy(line) for t in line.targets}
-    noisy = {qubit for token in tokens for qubit in qubits_of(token)}
-    return set(used) - noisy if noisy else set()
+def _narrow_it() -> str:
+    return f"Narrow it with {option('ticks')}, {option('qubits')} or a smaller {option('radius')}"
 
 
 class Offers:
@@ -50,7 +48,7 @@ class Offers:
 
     def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
         self.sites, self.ansatz, self.graph = sites, ansatz, sites.graph
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
         used = self.graph.segments
         named = [q for gate in ansatz.gates for q in gate.qubits + gate.after]
         named += [qubit for block in ansatz.blocks for qubit in block]
@@ -60,40 +58,45 @@ class Offers:
             idealised = noiseless_qubits(self.graph.circuit, used) - set(named)
             if ansatz.kinds and (live := sorted(filter(sites.on, idealised))):
                 self.notices.append(
-                    f"No noise touches qubit {listing(live)}, so it is taken as a reference and"
-                    " gets no gates. Name it in --qubits to offer gates there."
+                    Notice(
+                        f"No noise touches qubit {listing(live)}, so it is taken as a reference and"
+                        " gets no gates.",
+                        f"Name it in {option('qubits')} to offer gates there.",
+                    )
                 )
             self.qubits = used.keys() - idealised
         else:
             self.qubits = used.keys() & set(ansatz.qubits)
             if not self.qubits:
-                raise self._error(f"--qubits names none of its qubits ({listing(sorted(used))})")
+                raise self._error(
+                    f"{option('qubits')} names none of its qubits ({listing(sorted(used))})"
+                )
         self.ticks = range(len(self.graph.ticks))
         if ansatz.ticks is not None:
             self.ticks = self.ticks[slice(*ansatz.ticks)]
             if not self.ticks:
-                raise self._error(f"--ticks selects no tick; {self._tick_range()}")
+                raise self._error(f"{option('ticks')} selects no tick; {self._tick_range()}")
 
-    def _error(self, message: str) -> InputError:
-        return InputError(f"{self.graph.circuit.source}: {message}.")
+    def _error(self, cause: str, remedy: str = "") -> InputError:
+        return InputError(f"{cause}.", remedy, source=self.graph.circuit.source)
 
     def _tick_range(self) -> str:
         count = len(self.graph.ticks)
         return f"its ticks are 0 to {count - 1}" if count else "it has no TICK"
 
     def all(self) -> list[Offer]:
-        found = [offer for gate in self.ansatz.gates for offer in self._listed(gate)]
+        offers = [offer for gate in self.ansatz.gates for offer in self._listed(gate)]
         for kind in self.ansatz.kinds:
             if kind.name in CROSSING_KINDS:
-                found += self._across_measurements(kind)
+                offers += self._across_measurements(kind)
             elif kind.arity == 1:
-                found += self._offered(kind.order, ((site,) for site in self._all_sites))
+                offers += self._offered(kind.order, ((site,) for site in self._all_sites))
             elif self.ansatz.radius is not None or not (self.ansatz.blocks or self.ansatz.mirror):
-                found += self._within_radius(kind)
+                offers += self._within_radius(kind)
         for order, qubits in self._paired():
             if self.qubits.issuperset(qubits):
-                found += self._offered(order, self._together(qubits))
-        return found
+                offers += self._offered(order, self._together(qubits))
+        return offers
 
     @cached_property
     def _all_sites(self) -> list[Site]:
@@ -102,8 +105,10 @@ class Offers:
             kept = [site for site in sites if site.end not in ideal]
             if len(kept) < len(sites):
                 self.notices.append(
-                    "The noiseless MPP lines at the start are taken as one ideal preparation, so"
-                    " no gate goes between them."
+                    Notice(
+                        "The noiseless MPP lines at the start are taken as one ideal preparation,"
+                        " so no gate goes between them."
+                    )
                 )
             sites = kept
         if self.ansatz.ticks is None:
@@ -111,11 +116,11 @@ class Offers:
         first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
         return [site for site in sites if site.start <= last and first <= site.end]
 
-    def _ideal_start(self) -> set[int]:
+    def _ideal_start(self) -> set[Place]:
         """In a noisy circuit, the places of the joint measurements that precede all noise."""
         lines = self.graph.circuit.unrolled()
-        first = next((index for index, line in enumerate(lines) if _is_noisy(line)), 0)
-        early = takewhile(lambda record: record.place < first * LINE, self.graph.records)
+        first = next((index for index, line in enumerate(lines) if is_noisy_line(line)), 0)
+        early = takewhile(lambda record: record.place < place_at(first), self.graph.records)
         return {record.place for record in early if len(record.qubits) > 1 and record.bit < 0}
 
     @cached_property
@@ -142,7 +147,7 @@ class Offers:
                 yield group
 
     def _paired(self) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """The qubit tuples of --blocks and --fold, with CZ and CCZ unless the ansatz has others."""
+        """The qubits that blocks and a fold join, with CZ and CCZ unless the ansatz has others."""
         blocks, mirror = self.ansatz.blocks, self.ansatz.mirror or {}
         kinds = [k for k in self.ansatz.kinds if k.arity > 1 and k.name not in CROSSING_KINDS]
         for arity, order in [(k.arity, k.order) for k in kinds] or [(2, 2), (3, 2)]:
@@ -161,8 +166,9 @@ class Offers:
         if size > MAX_MULTI_QUBIT_OFFERS:
             raise self._error(
                 f"{kind.name} within radius {nearby.radius} means about {size:,.0f} ansatz gates,"
-                f" and at most {MAX_MULTI_QUBIT_OFFERS:,} can be searched. Narrow it with --ticks,"
-                " --qubits or a smaller --radius, or pair up qubits with --blocks or --ansatz-file"
+                f" and at most {MAX_MULTI_QUBIT_OFFERS:,} can be searched",
+                f"{_narrow_it()}, or pair up qubits with {option('blocks')} or"
+                f" {option('ansatz_file')}.",
             )
         groups = (group for site in sites for group in nearby.groups(site, kind.arity))
         return self._offered(kind.order, groups)
@@ -183,17 +189,17 @@ class Offers:
                     yield Offer(gate.order, group, place, place)
 
     @cached_property
-    def _afters(self) -> dict[int, dict[int, Site]]:
+    def _afters(self) -> dict[Place, dict[int, Site]]:
         """By the place of its line, and by qubit: the bit after each X measurement on offer."""
-        found: dict[int, dict[int, Site]] = defaultdict(dict)
-        measured = Counter((r.place // LINE, q) for r in self.graph.records for q in r.qubits)
+        afters: dict[Place, dict[int, Site]] = defaultdict(dict)
+        measured = Counter((line_of(r.place), q) for r in self.graph.records for q in r.qubits)
         for crossing in self.graph.crossings:
             in_time = self.ansatz.ticks is None or self.graph.tick_at(crossing.place) in self.ticks
-            once = measured[crossing.place // LINE, crossing.qubit] == 1
+            once = measured[line_of(crossing.place), crossing.qubit] == 1
             if in_time and once and crossing.qubit in self.qubits:
                 if site := self.sites.after(crossing):
-                    found[site.start][site.qubit] = site
-        return found
+                    afters[site.start][site.qubit] = site
+        return afters
 
     def _listed_across(self, gate: AnsatzGate) -> Iterator[Offer]:
         matched = False
@@ -218,8 +224,10 @@ class Offers:
     def _across_measurements(self, kind: GateKind) -> Iterator[Offer]:
         if not self._afters:
             self.notices.append(
-                f"{kind.name} has no place: it needs a one-qubit X measurement whose qubit is used"
-                " again without a separate reset."
+                Notice(
+                    f"{kind.name} has no place: it needs a one-qubit X measurement whose qubit is"
+                    " used again without a separate reset."
+                )
             )
         count = 0
         for place, afters in self._afters.items():
@@ -237,8 +245,8 @@ class Offers:
                 count += len(groups)
                 if count > MAX_MULTI_QUBIT_OFFERS:
                     raise self._error(
-                        f"{kind.name} means more than {MAX_MULTI_QUBIT_OFFERS:,} ansatz gates."
-                        " Narrow it with --ticks, --qubits or a smaller --radius"
+                        f"{kind.name} means more than {MAX_MULTI_QUBIT_OFFERS:,} ansatz gates",
+                        f"{_narrow_it()}.",
                     )
                 yield from (Offer(kind.order, group, place, place) for group in groups)
 

@@ -12,18 +12,18 @@ from stimtwist.search.logical_names import gate_name
 from stimtwist.support.errors import InputError
 
 
-def modified_stabilizers(found: Complex, gates: Sequence[Gate]) -> list[dict[str, Any]]:
+def modified_stabilizers(complex_: Complex, gates: Sequence[Gate]) -> list[dict[str, Any]]:
     """The stabilizers that the gates change, where all random outcomes are 0.
 
     The amplitude is unchanged by: first the diagonal gates, then X on the qubits in "x", times the
     phase. A qubit is written ["in", 3] or ["out", 3], and is taken in its Hadamard frame.
     """
-    graph, first = found.graph, len(found.checks)
+    graph, first = complex_.graph, len(complex_.checks)
     ends = [(bit, ["out", qubit]) for bit, qubit in graph.outputs.items()]
     ends += [(bit, ["in", qubit]) for bit, qubit in graph.inputs.items()]
 
     def outer(bit: int) -> int:
-        return mask_of(variable - first for variable in found.parities[bit] if variable >= first)
+        return mask_of(variable - first for variable in complex_.parities[bit] if variable >= first)
 
     masks = [outer(bit) for bit, _ in ends]
     phases = [
@@ -36,7 +36,7 @@ def modified_stabilizers(found: Complex, gates: Sequence[Gate]) -> list[dict[str
         span.add(mask, 1 << number)
         single.setdefault(mask, number)
     stabilizers = []
-    for variable in range(len(found.boundary)):
+    for variable in range(len(complex_.boundary)):
         moved = [(turns, mask) for turns, mask in phases if mask >> variable & 1]
         terms = []
         for turns, mask in moved:

@@ -27,7 +27,7 @@ _DESCENT_WORK = 100_000  # It looks at this many entries of them.
 _TICK_COLUMNS = 30_000  # Single ticks are tried until their columns add up to this.
 
 
-class Space:
+class ValidGates:
     """A set of columns with its kernel."""
 
     def __init__(self, columns: Columns, problem: Problem | None = None) -> None:
@@ -45,10 +45,10 @@ class Space:
     def moves(self) -> list[tuple[int, Coefficients]]:
         """Trivial gates, short ones first, each with its order."""
         orders = [key[0] for key in self.columns.keys]
-        found = filter(None, islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS))
+        trivial = filter(None, islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS))
         return [
             (max(orders[c] // math.gcd(n, orders[c]) for c, n in move.items()), move)
-            for move in sorted(found, key=len)
+            for move in sorted(trivial, key=len)
         ]
 
     def pricing(self, costs: Costs) -> Callable[[int, int], int]:
@@ -128,25 +128,25 @@ class Space:
             powers = self.tidied(self.descend(powers, costs), logical)
         elif 0 < len(powers) <= _DESCENT_COLUMNS:
             offers = (offer for column in powers for offer in columns.offers[column])
-            return Space(Columns(columns.sites, offers)).realise(logical, costs)
+            return ValidGates(Columns(columns.sites, offers)).realise(logical, costs)
         return columns.placed(columns.phases(powers))
 
 
 class Cheapest:
-    """Realises logical gates with the columns of a space."""
+    """Realises logical gates with the columns of a search."""
 
-    def __init__(self, space: Space, one_tick: bool = False) -> None:
+    def __init__(self, valid: ValidGates, one_tick: bool = False) -> None:
         """With `one_tick`, gates at a single tick win over cheaper ones that are spread out."""
-        self.space, self._one_tick = space, one_tick
-        self.sites = space.columns.sites
-        self._at_tick: dict[int, Space] = {}
+        self.valid, self._one_tick = valid, one_tick
+        self.sites = valid.columns.sites
+        self._at_tick: dict[int, ValidGates] = {}
 
     @cached_property
     def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
         """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.moments, np.int64)
         offers = [
-            o for column in self.space.columns.offers for o in column if not o.sites[-1].crossing
+            o for column in self.valid.columns.offers for o in column if not o.sites[-1].crossing
         ]
         starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
         stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
@@ -176,23 +176,23 @@ class Cheapest:
                 every, starts, stops = self._spans
                 alive = np.flatnonzero((starts <= tick) & (tick < stops)).tolist()
                 offers = [Offer(*every[k][:2], places[tick], places[tick]) for k in alive]
-                self._at_tick[tick] = Space(Columns(self.sites, offers))
+                self._at_tick[tick] = ValidGates(Columns(self.sites, offers))
             if (gates := self._at_tick[tick].realise(logical, costs)) is not None:
                 yield gates
 
     def best(self, logical: Polynomial, costs: Costs) -> list[Gate] | None:
         """The cheapest of a few candidates; None if the logical gate cannot be had."""
-        if self.space.any_angle and self.space.kernel.solve(logical) is not None:
+        if self.valid.any_angle and self.valid.kernel.solve(logical) is not None:
             # Gates of the hierarchy, where they suffice, can be made cheap.
             order = max(
                 (turns.denominator << len(m) - 1 for m, turns in logical.items()), default=2
             )
             if order.bit_count() == 1 and order <= 1 << 10:
-                offers = (o._replace(order=order) for of in self.space.columns.offers for o in of)
-                if gates := Cheapest(Space(Columns(self.sites, offers))).best(logical, costs):
+                offers = (o._replace(order=order) for of in self.valid.columns.offers for o in of)
+                if gates := Cheapest(ValidGates(Columns(self.sites, offers))).best(logical, costs):
                     return gates
-        general = self.space.realise(logical, costs)
-        if not general or self.space.any_angle:
+        general = self.valid.realise(logical, costs)
+        if not general or self.valid.any_angle:
             return general
         candidates = [*islice(self.at_single_ticks(logical, costs), 1), general]
         if self._one_tick and not costs.custom:
@@ -203,15 +203,15 @@ class Cheapest:
         self, logical: Polynomial, gates: list[Gate], costs: Costs, seconds: float
     ) -> tuple[list[Gate], str]:
         """The best that an integer program finds in that time, and whether it is proven minimal."""
-        if self.space.any_angle:
+        if self.valid.any_angle:
             raise InputError("The integer program needs gates of fixed order, not the ansatz ANY.")
-        space, proven = self.space, True
+        valid, proven = self.valid, True
         if bound := sum(costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates):
-            orders = [key[0] for key in space.columns.keys]
-            equations, price = space.equations, space.pricing(costs)
+            orders = [key[0] for key in valid.columns.keys]
+            equations, price = valid.equations, valid.pricing(costs)
             powers, proven = minimise(equations, orders, price, logical, seconds, bound)
             if powers is not None:
-                gates = space.columns.placed(space.columns.phases(powers))
+                gates = valid.columns.placed(valid.columns.phases(powers))
         if proven:
             return gates, "The cost is proven minimal for this ansatz."
         return gates, f"The cost is not proven minimal: the search stopped after {seconds:g} s."
@@ -220,10 +220,10 @@ class Cheapest:
         """Lower is better: costly gates, layers, gates that await an outcome, cheap gates."""
         prices = [costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates]
         minor = 0 if costs.custom else costs.of(Fraction(1, 4), 1)
-        found = self.sites.complex
+        complex_ = self.sites.complex
         awaiting = sum(
             gate.turns.denominator * len(gate.sites) > 2
-            and any(found.pending_outcomes(site.bit, gate.place) for site in gate.sites)
+            and any(complex_.pending_outcomes(site.bit, gate.place) for site in gate.sites)
             for gate in gates
         )
         layers = len({gate.place for gate in gates})

@@ -8,8 +8,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from stimtwist.algebra.problem import Problem
-from stimtwist.graph.graph import LINE
 from stimtwist.search.circuits.sites import Offer, Site, Sites
+from stimtwist.text.places import (
+    Place,
+    line_start,
+)
 
 
 class Gate(NamedTuple):
@@ -17,7 +20,7 @@ class Gate(NamedTuple):
 
     turns: Fraction
     sites: tuple[Site, ...]
-    place: int
+    place: Place
 
     @property
     def crosses(self) -> bool:
@@ -45,7 +48,7 @@ class Columns:
 
     def problem(self) -> Problem:
         """The problem, on just the parities that these columns use."""
-        found, parities = self.sites.complex, self.sites.parities
+        complex_, parities = self.sites.complex, self.sites.parities
         used: dict[int, int] = {}
         gates = [
             (key[0] or 2, tuple(used.setdefault(parity, len(used)) for parity in key[1:]))
@@ -54,10 +57,10 @@ class Columns:
         return Problem(
             [parities[parity] for parity in used],
             gates,
-            checks=len(found.checks),
-            bystanders=len(found.boundary),
-            logicals=len(found.logicals),
-            outcomes=len(found.outcomes),
+            checks=len(complex_.checks),
+            bystanders=len(complex_.boundary),
+            logicals=len(complex_.logicals),
+            outcomes=len(complex_.outcomes),
         )
 
     def phases(self, powers: Mapping[int, int]) -> dict[int, Fraction]:
@@ -82,12 +85,12 @@ class Columns:
                 gates.append(Gate(phases[column] % 1, offer.sites, ticks[tick]))
         for column in reach:
             offer = max(self.offers[column], key=lambda o: (not o.crosses, _lifetime(o)))
-            place = max(offer.start, offer.end // LINE * LINE)  # Split no line without need.
+            place = max(offer.start, line_start(offer.end))  # Split no line without need.
             gates.append(Gate(phases[column] % 1, offer.sites, place))
         return _combined(gates)
 
 
-def ticks_of(ticks: Sequence[int], offer: Offer) -> range:
+def ticks_of(ticks: Sequence[Place], offer: Offer) -> range:
     """The ticks at which an offer can stand. One across a measurement stands at none."""
     if offer.crosses:
         return range(0)
@@ -101,7 +104,7 @@ def _lifetime(offer: Offer) -> int:
 
 def _combined(gates: list[Gate]) -> list[Gate]:
     """In circuit order, with gates on the same sites at the same place multiplied together."""
-    total: dict[tuple[int, tuple[Site, ...]], Fraction] = {}
+    total: dict[tuple[Place, tuple[Site, ...]], Fraction] = {}
     for turns, sites, place in gates:
         key = (place, tuple(sorted(sites, key=lambda s: (s.crossing is not None, s.qubit))))
         total[key] = (total.get(key, Fraction(0)) + turns) % 1

@@ -7,21 +7,25 @@ from fractions import Fraction
 from stimtwist.algebra.kernel import complete
 from stimtwist.algebra.problem import Problem
 from stimtwist.detectors.fixed_action import FixedAction
-from stimtwist.graph.graph import LINE
-from stimtwist.search.circuits.cheapest import Space
+from stimtwist.search.circuits.cheapest import ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate, ticks_of
 from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.costs import Costs
 from stimtwist.support.errors import NoSuchGateError
+from stimtwist.support.wording import command, listing, option
+from stimtwist.text.places import (
+    line_of,
+    line_start,
+)
 
 
 def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) -> list[Gate]:
     """Gates to add, from the first ansatz that has them, and near the circuit's own gates."""
-    found = sites.complex
-    verdict = found.verdict
-    if not verdict.detectors(verdict.random | verdict.undecided) and found.declared_count:
+    complex_ = sites.complex
+    verdict = complex_.verdict
+    if not verdict.detectors(verdict.random | verdict.undecided) and complex_.declared_count:
         return []
-    action = FixedAction(found)
+    action = FixedAction(complex_)
     for turns, _ in action.phases:
         if turns.denominator & (turns.denominator - 1) or turns.denominator > 1 << 30:
             raise NoSuchGateError(
@@ -36,12 +40,15 @@ def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) 
                 powers = complete(replace(problem, free_signs=free_signs))
                 if powers is not None:
                     if len(columns) <= 3000:
-                        powers = Space(columns, replace(problem, fixed=())).descend(powers, costs)
+                        powers = ValidGates(columns, replace(problem, fixed=())).descend(
+                            powers, costs
+                        )
                     return columns.placed(columns.phases(powers))
-    which = "detector" if found.declared_count else "undeclared X-type detector"
+    which = "detector" if complex_.declared_count else "undeclared X-type detector"
     raise NoSuchGateError(
-        f"No choice of the ansatz gates makes every {which} deterministic again. Offer more with"
-        " --ansatz, --radius, --ticks or --qubits; `stimtwist check` shows what is broken."
+        f"No choice of the ansatz gates makes every {which} deterministic again.",
+        f"Offer more with {listing(map(option, ('ansatz', 'radius', 'ticks', 'qubits')))};"
+        f" {command('check')} shows what is broken.",
     )
 
 
@@ -51,17 +58,17 @@ def _free_offers(sites: Sites, offers: Sequence[Offer]) -> Iterator[list[Offer]]
     Multi-qubit gates share bits by nature. If they cannot be mended otherwise, their bits may take
     further multi-qubit gates, though never one on the very same bits.
     """
-    found, parities = sites.complex, sites.parities
-    lines = found.circuit.unrolled()
+    complex_, parities = sites.complex, sites.parities
+    lines = complex_.circuit.unrolled()
     terms = [
         term
-        for term in found.graph.terms
-        if not term.is_pauli and not lines[term.place // LINE].name.startswith(("M", "RY"))
+        for term in complex_.graph.terms
+        if not term.is_pauli and not lines[line_of(term.place)].name.startswith(("M", "RY"))
     ]
-    held = {frozenset(found.parities[bit] for bit in term.bits) for term in terms}
+    held = {frozenset(complex_.parities[bit] for bit in term.bits) for term in terms}
     anywhere = frozenset().union(*held)
     alone = frozenset().union(*(group for group in held if len(group) == 1))
-    cores = [frozenset(v for v in parity if v < found.first_outcome) for parity in parities]
+    cores = [frozenset(v for v in parity if v < complex_.first_outcome) for parity in parities]
     groups = [frozenset(cores[site.parity] for site in offer.sites) for offer in offers]
     yield [offer for offer, group in zip(offers, groups, strict=True) if anywhere.isdisjoint(group)]
     if anywhere != alone:
@@ -77,7 +84,7 @@ def _widening(sites: Sites, offers: list[Offer]) -> Iterator[list[Offer]]:
     verdict, ticks = sites.complex.verdict, sites.graph.moments
     broken = verdict.random | verdict.undecided
     places = {
-        term.place // LINE * LINE: None
+        line_start(term.place): None
         for term in sites.graph.terms
         if not term.is_pauli
         and (not broken or any(verdict.regions.x_part[bit] & broken for bit in term.bits))
@@ -90,20 +97,20 @@ def _widening(sites: Sites, offers: list[Offer]) -> Iterator[list[Offer]]:
 
 def _problem(columns: Columns, action: FixedAction, postselect: bool) -> Problem:
     """Watches the declared detectors, the observables that hold, and what no gate disturbs."""
-    found, base = action.complex, columns.problem()
-    verdict, first = found.verdict, found.first_outcome
+    complex_, base = action.complex, columns.problem()
+    verdict, first = complex_.verdict, complex_.first_outcome
     disturbed = frozenset().union(*(variables for _, variables in action.phases))
     watched = [
         v
-        for v in range(len(found.checks))
-        if v < found.declared_count or not found.declared_count or v not in disturbed
+        for v in range(len(complex_.checks))
+        if v < complex_.declared_count or not complex_.declared_count or v not in disturbed
     ]
-    holding = set(found.graph.observables) - set(verdict.observables(verdict.random))
+    holding = set(complex_.graph.observables) - set(verdict.observables(verdict.random))
     touched = set(verdict.observables(verdict.touched()))
-    logicals = dict(enumerate(found.names, found.first_logical))
+    logicals = dict(enumerate(complex_.names, complex_.first_logical))
     watched += [v for v, name in logicals.items() if name in holding & touched]
     logical = [v for v, name in logicals.items() if name not in holding & touched]
-    bystanders = sorted(set(range(found.first_logical)) - set(watched))
+    bystanders = sorted(set(range(complex_.first_logical)) - set(watched))
     number = {v: k for k, v in enumerate(watched + bystanders + logical)}
 
     def renumbered(variables: frozenset[int]) -> frozenset[int]:
@@ -114,5 +121,5 @@ def _problem(columns: Columns, action: FixedAction, postselect: bool) -> Problem
     for turns, variables in action.phases:
         fixed.append((turns % 1, (len(parities),)))
         parities.append(renumbered(variables))
-    counts = len(watched), len(bystanders), len(logical), len(found.outcomes)
+    counts = len(watched), len(bystanders), len(logical), len(complex_.outcomes)
     return Problem(parities, base.gates, *counts, fixed=fixed)

@@ -3,7 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from stimtwist.graph.graph import ONE, SUM, Graph
+from stimtwist.graph.graph import Graph
+from stimtwist.graph.steps import (
+    ONE,
+    Sum,
+)
 from stimtwist.search.circuits.sites import Site
 
 
@@ -12,16 +16,17 @@ class Nearby:
 
     def __init__(self, graph: Graph, sites: Iterable[Site], radius: int) -> None:
         self.radius = radius
-        controls = {b for kind, _, _, b in graph.steps if kind == SUM}
+        sums = [step for step in graph.steps if isinstance(step, Sum)]
+        controls = {step.control for step in sums}
         tensor_of: dict[int, int] = {}
         self._members: dict[int, set[int]] = defaultdict(set)
         self._tensors: dict[int, set[int]] = defaultdict(set)
-        for kind, bit, a, b in graph.steps:
-            if kind == SUM:
-                tensor = tensor_of[bit] = bit if a in controls else tensor_of.get(a, bit)
-                for member in {bit, a, b} - {ONE}:
-                    self._members[tensor].add(member)
-                    self._tensors[member].add(tensor)
+        for step in sums:
+            bit, before = step.bit, step.before
+            tensor = tensor_of[bit] = bit if before in controls else tensor_of.get(before, bit)
+            for member in {bit, before, step.control} - {ONE}:
+                self._members[tensor].add(member)
+                self._tensors[member].add(tensor)
         self._sites: dict[int, list[Site]] = defaultdict(list)
         for site in sites:
             self._sites[site.bit].append(site)

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stimtwist.detectors.complex import Complex
-from stimtwist.graph.graph import LINE, Crossing
+from stimtwist.graph.graph import Crossing
+from stimtwist.text.places import (
+    Place,
+    just_before,
+    line_start,
+    next_group,
+    next_line,
+)
 
 
 class Site(NamedTuple):
@@ -14,8 +21,8 @@ class Site(NamedTuple):
     qubit: int
     bit: int
     flipped: int
-    start: int
-    end: int
+    start: Place
+    end: Place
     parity: int  # an index into `Sites.parities`
     crossing: Crossing | None = None  # set for the bit just after this X measurement
 
@@ -25,8 +32,8 @@ class Offer(NamedTuple):
 
     order: int
     sites: tuple[Site, ...]
-    start: int
-    end: int
+    start: Place
+    end: Place
 
     @property
     def crosses(self) -> bool:
@@ -36,14 +43,14 @@ class Offer(NamedTuple):
 class Sites:
     """The sites of a complex. A segment is split where a random outcome on it becomes known."""
 
-    def __init__(self, found: Complex, postselect_random: bool = False) -> None:
-        self.complex, self.graph = found, found.graph
+    def __init__(self, complex_: Complex, postselect_random: bool = False) -> None:
+        self.complex, self.graph = complex_, complex_.graph
         self.postselect_random = postselect_random
-        self._later = {} if postselect_random else found.later_outcomes
+        self._later = {} if postselect_random else complex_.later_outcomes
         self._numbers: dict[frozenset[int], int] = {frozenset(): 0}
         # Numbered in time order, neighbouring parities lie close in memory all the way down.
         numbers = self._numbers
-        self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in found.parities]
+        self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in complex_.parities]
         self._by_qubit: dict[int, list[Site]] = {}
 
     @property
@@ -57,11 +64,11 @@ class Sites:
         """A qubit's sites in time order, without those on which no variable acts."""
         if qubit not in self._by_qubit:
             segments = self.graph.segments.get(qubit, [])
-            ends = [segment.start - 1 for segment in segments[1:]] + [self.graph.end]
+            ends = [just_before(segment.start) for segment in segments[1:]] + [self.graph.end]
             later, numbers = self._later, self._number_of_bit
             sites = self._by_qubit[qubit] = []
-            for (start, bit, flipped, twist), end in zip(segments, ends, strict=False):
-                if twist:
+            for (start, bit, flipped, hidden_turn), end in zip(segments, ends, strict=False):
+                if hidden_turn:
                     continue
                 if bit in later:
                     sites += self._split(qubit, bit, flipped, start, end)
@@ -71,7 +78,9 @@ class Sites:
                     )
         return self._by_qubit[qubit]
 
-    def _split(self, qubit: int, bit: int, flipped: int, start: int, end: int) -> Iterator[Site]:
+    def _split(
+        self, qubit: int, bit: int, flipped: int, start: Place, end: Place
+    ) -> Iterator[Site]:
         places, first = self.complex.outcome_places, self.complex.first_outcome
         later = sorted(self._later[bit])
         while start <= end:
@@ -80,16 +89,16 @@ class Sites:
             if parity := self.complex.parities[bit].union([first + j for j in later]):
                 yield Site(qubit, bit, flipped, start, stop, self.number(parity))
             # A line of measurements is entered only where the segment ends inside it.
-            start = end + 1 if stop == end else min((stop // LINE + 1) * LINE, end)
+            start = next_group(end) if stop == end else min(next_line(stop), end)
 
-    def at(self, qubit: int, place: int) -> Site | None:
+    def at(self, qubit: int, place: Place) -> Site | None:
         sites = self.on(qubit)
         index = bisect_right(sites, place, key=lambda site: site.start) - 1
         return sites[index] if index >= 0 and place <= sites[index].end else None
 
     def after(self, crossing: Crossing) -> Site | None:
         """The bit after an X measurement, prepared early: just before the measurement's line."""
-        place = crossing.place // LINE * LINE
+        place = line_start(crossing.place)
         first = self.complex.first_outcome
         later = self._later.get(crossing.after, ())
         parity = self.complex.parities[crossing.after].union([first + j for j in later])

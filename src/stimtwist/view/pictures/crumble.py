@@ -4,11 +4,13 @@ from collections import defaultdict
 
 import stim
 
-from stimtwist.graph.graph import LINE
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import backbone
 from stimtwist.text.instructions import Instruction
+from stimtwist.text.places import (
+    line_of,
+)
 from stimtwist.view.pictures.operations import Operation
 from stimtwist.view.pictures.scene import Scene
 from stimtwist.view.pictures.symbols import gate_colour
@@ -24,7 +26,7 @@ def crumble_url(scene: Scene) -> str:
         for qubit, at in sorted(scene.positions.items())
     ]
     # Without TICKs, each line in which a slice starts gets one.
-    starts = sorted({part.start // LINE for part in scene.slices} if not graph.ticks else ())
+    starts = sorted({line_of(part.start) for part in scene.slices} if not graph.ticks else ())
     tick_of = {line: tick for tick, line in enumerate(starts, -1)}
     for index, line in enumerate(graph.circuit.unrolled()):
         if index and index in tick_of:
@@ -34,7 +36,7 @@ def crumble_url(scene: Scene) -> str:
     url = stim.Circuit(str(backbone(Circuit(lines)))).without_noise().to_crumble_url()
     polygons: dict[int, list[str]] = defaultdict(list)
     for part in scene.slices:
-        polygons[tick_of.get(part.start // LINE, part.tick)] += map(_polygon, part.gates)
+        polygons[tick_of.get(line_of(part.start), part.tick)] += map(_polygon, part.gates)
     for tick in [tick for tick, marks in polygons.items() if marks]:
         if not polygons[tick + 1]:  # Crumble shows polygons until there are new ones.
             polygons[tick + 1] = [f"POLYGON(0,0,0,0){min(scene.positions)}"]
@@ -49,8 +51,8 @@ def crumble_url(scene: Scene) -> str:
     url = f"{head}#circuit={';'.join(entries)}_"
     if len(url) > _LONGEST_LINK:
         raise InputError(
-            f"The Crumble link would have {len(url):,} characters, more than a browser opens."
-            " Use a circuit with fewer rounds."
+            f"The Crumble link would have {len(url):,} characters, more than a browser opens.",
+            "Use a circuit with fewer rounds.",
         )
     return url
 

@@ -8,8 +8,11 @@ from typing import Any
 
 from pyzx import EdgeType, VertexType
 
-from stimtwist.graph.graph import LINE
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option
+from stimtwist.text.places import (
+    place_at,
+)
 from stimtwist.view.pictures import symbols
 from stimtwist.view.pictures.canvas import (
     FAINT,
@@ -31,8 +34,9 @@ _GHZ, _SUM, _BOX, _HADAMARD_EDGE = "#ccffcc", "#ff8888", "#ffff66", "#0099ff"  #
 def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
     if (count := len(scene.verdict.graph.segments)) > _MOST_QUBITS:
         raise InputError(
-            f"The graph has {count:,} wires, and a picture holds {_MOST_QUBITS}. Leave out --graph"
-            " for time slices, or draw a smaller circuit of the same family."
+            f"The graph has {count:,} wires, and a picture holds {_MOST_QUBITS}.",
+            f"Leave out {option('graph')} for time slices, or draw a smaller circuit of the same"
+            " family.",
         )
     export = Export(scene.verdict.graph)
     diagram = export.diagram
@@ -40,7 +44,7 @@ def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
     if scene.parity is not None:
         web = export.webs(scene.verdict.regions, [scene.parity])[0].half_edges()
     faults = [
-        (export.spider_at(qubit, fault.place[0] * LINE + fault.place[1]), letter)
+        (export.spider_at(qubit, place_at(*fault.place)), letter)
         for fault in scene.faults
         for qubit, letter in symbols.fault_marks(fault)
     ]
@@ -49,7 +53,8 @@ def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
     if len(shown) > _MOST_VERTICES:
         raise InputError(
             f"That part of the graph has {len(shown):,} vertices, and a picture holds"
-            f" {_MOST_VERTICES:,}. Choose fewer ticks with --ticks A:B, or a smaller circuit."
+            f" {_MOST_VERTICES:,}.",
+            f"Choose fewer ticks with {option('ticks', 'A:B')}, or a smaller circuit.",
         )
     step = max(_ROW, min(3 * _ROW, 420 / (right - left + 1)))
     pitch = _HEIGHT * (1 + 0.6 * any(diagram.qubit(vertex) % 1 for vertex in shown))
@@ -92,7 +97,9 @@ def _window(
     rows = sorted(map(diagram.row, diagram.vertices())) or [0]
     if ticks is not None:
         if not tick_rows:
-            raise InputError("The circuit has no TICK, so --ticks cannot cut its graph. Remove it.")
+            raise InputError(
+                f"The circuit has no TICK, so {option('ticks')} cannot cut its graph.", "Remove it."
+            )
         chosen = scene.within(ticks)
         edges = [rows[0], *tick_rows, rows[-1]]
         return edges[chosen[0].tick + 1], edges[chosen[-1].tick + 2]
@@ -106,8 +113,10 @@ def _window(
     if len(rows) <= room:
         return rows[0], rows[-1]
     first = max(0, min(before - max(0, room - within) // 2, len(rows) - room))
-    remedy = " Choose another with --ticks A:B." * bool(tick_rows)
-    scene.notices.append(f"Only a part of the graph's {len(rows):,} vertices is shown.{remedy}")
+    remedy = f"Choose another with {option('ticks', 'A:B')}." * bool(tick_rows)
+    scene.notices.append(
+        Notice(f"Only a part of the graph's {len(rows):,} vertices is shown.", remedy)
+    )
     return rows[first] - 0.5, rows[first + room - 1] + 0.5
 
 

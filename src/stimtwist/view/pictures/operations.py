@@ -11,10 +11,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from stimtwist.algebra.polynomial import Term, expand
-from stimtwist.graph.actions import HERALDED
-from stimtwist.graph.graph import LINE, Graph
+from stimtwist.graph.graph import Graph
 from stimtwist.support.errors import InputError
 from stimtwist.text.instructions import (
+    HERALDED,
     RECORDING,
     RESETS,
     UNITARY_GATES,
@@ -22,6 +22,10 @@ from stimtwist.text.instructions import (
     groups,
     is_noise,
     qubits_of,
+)
+from stimtwist.text.places import (
+    Place,
+    place_at,
 )
 from stimtwist.text.spellings import PHASE_GATES
 
@@ -39,7 +43,7 @@ class Operation(NamedTuple):
 
     name: str
     qubits: tuple[int, ...]
-    place: int
+    place: Place
     turns: Fraction = Fraction(0)
     axes: str = ""
     control: str = ""  # the record of a feedback
@@ -54,10 +58,10 @@ class Operation(NamedTuple):
 def operations_of(graph: Graph) -> Iterator[tuple[int, list[Operation]]]:
     """Each tick that has operations, with them. Those before the first TICK have tick -1."""
     for tick, of_tick in itertools.groupby(_as_written(graph), lambda o: graph.tick_at(o.place)):
-        found: list[Operation] = []
+        operations: list[Operation] = []
         for may_spell, run in itertools.groupby(of_tick, _may_spell_a_phase):
-            found += (_read_back if may_spell else list)(list(run))
-        yield tick, found
+            operations += (_read_back if may_spell else list)(list(run))
+        yield tick, operations
 
 
 def _may_spell_a_phase(operation: Operation) -> bool:
@@ -70,7 +74,8 @@ def _as_written(graph: Graph) -> Iterator[Operation]:
     lines = graph.circuit.unrolled()
     for index, line in enumerate(lines):
         name = line.name
-        for place, group in enumerate(groups(line) if name in _SHOWN else (), index * LINE):
+        for number, group in enumerate(groups(line) if name in _SHOWN else ()):
+            place = place_at(index, number)
             qubits = tuple(qubit for target in group for qubit in qubits_of(target))
             if control := next((target for target in group if target.endswith("]")), ""):
                 if qubits:

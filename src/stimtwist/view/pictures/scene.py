@@ -6,8 +6,11 @@ from functools import cached_property
 
 from stimtwist.faults.channels import Fault
 from stimtwist.graph.determinism import Verdict
-from stimtwist.graph.graph import LINE
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option
+from stimtwist.text.places import (
+    place_at,
+)
 from stimtwist.view.pictures.layout import layout
 from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
 
@@ -28,7 +31,7 @@ class Scene:
     is_broken: bool = False
     faults: Sequence[Fault] = ()
     captions: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     @cached_property
     def positions(self) -> dict[int, complex]:
@@ -37,7 +40,7 @@ class Scene:
 
     @cached_property
     def fault_slices(self) -> list[Slice]:
-        return [slice_at(self.slices, f.place[0] * LINE + f.place[1]) for f in self.faults]
+        return [slice_at(self.slices, place_at(*f.place)) for f in self.faults]
 
     def within(self, ticks: Ticks) -> list[Slice]:
         """The slices of a range of ticks; refuses a range without any."""
@@ -76,20 +79,24 @@ class Scene:
         if not room:
             raise InputError(
                 f"The circuit has {len(self.positions):,} qubits, and a picture holds"
-                f" {_MOST_QUBITS:,}. Draw a smaller circuit of the same family."
+                f" {_MOST_QUBITS:,}.",
+                "Draw a smaller circuit of the same family.",
             )
         if ticks is not None:
             chosen, room = self.within(ticks), min(room, _MOST_SLICES)
             if len(chosen) > room:
                 raise InputError(
                     f"That range has {len(chosen):,} slices, and a picture of this circuit holds"
-                    f" {room}. Choose fewer with --ticks A:B."
+                    f" {room}.",
+                    f"Choose fewer with {option('ticks', 'A:B')}.",
                 )
             return chosen
         chosen, room = self.that_matter(), min(room, _DEFAULT_SLICES)
         if len(chosen) > room:
             self.notices.append(
-                f"Only the first {room} of {len(chosen):,} slices are shown. Choose others with"
-                f" --ticks A:B, up to {chosen[-1].tick + 1}."
+                Notice(
+                    f"Only the first {room} of {len(chosen):,} slices are shown.",
+                    f"Choose others with {option('ticks', 'A:B')}, up to {chosen[-1].tick + 1}.",
+                )
             )
         return chosen[:room]

@@ -5,10 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stimtwist.graph.basis_choice import judged
-from stimtwist.graph.graph import LINE, Graph
+from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import declared_regions
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import RECORDING, Instruction, groups
+from stimtwist.text.places import (
+    START,
+    Place,
+    group_of,
+    line_of,
+    place_at,
+)
 from stimtwist.view.pictures.operations import Operation, operations_of
 
 
@@ -20,7 +27,7 @@ class Slice:
     """
 
     tick: int
-    start: int  # its first place
+    start: Place  # its first place
     operations: list[Operation] = field(default_factory=list)
     title: str = ""
     region: dict[int, str] = field(default_factory=dict)  # the Pauli on each qubit
@@ -39,7 +46,7 @@ def slices_of(graph: Graph) -> list[Slice]:
     """All slices in order, at least one for each tick. Marked gates get slices of their own."""
     by_tick = dict(operations_of(graph))
     slices: list[Slice] = []
-    for tick, start in enumerate([0, *graph.ticks], -1):
+    for tick, start in enumerate([START, *graph.ticks], -1):
         if tick < 0 and graph.ticks and tick not in by_tick:
             continue
         parts = _parts(Slice(tick, start), by_tick.get(tick, []))
@@ -91,7 +98,7 @@ def _parts(first: Slice, operations: list[Operation]) -> list[Slice]:
     return parts
 
 
-def slice_at(slices: Sequence[Slice], place: int) -> Slice:
+def slice_at(slices: Sequence[Slice], place: Place) -> Slice:
     """The slice in whose time a place lies."""
     return next((part for part in reversed(slices) if part.start <= place), slices[0])
 
@@ -106,16 +113,16 @@ def light_up(graph: Graph, slices: Sequence[Slice], parity: int) -> None:
 
     def paulis(line: int) -> dict[int, str]:
         regions.rewind(graph.line_steps[line])
-        found = {}
+        region = {}
         for qubit in graph.segments:
-            segment = graph.segment_at(qubit, line * LINE)
+            segment = graph.segment_at(qubit, place_at(line))
             if segment and segment.bit >= 0:
                 x, z = parity in regions.x_part[segment.bit], parity in regions.z_part[segment.bit]
                 if x or z:
-                    found[qubit] = "Y" if x and z else "XZ"[z ^ segment.flipped]
-        return found
+                    region[qubit] = "Y" if x and z else "XZ"[z ^ segment.flipped]
+        return region
 
-    after = paulis(graph.end // LINE)
+    after = paulis(line_of(graph.end))
     for part, line in zip(slices[::-1], starts[::-1], strict=True):
         before = paulis(line)
         measured = (q for o in part.operations if o.name in RECORDING for q in o.qubits)
@@ -123,11 +130,11 @@ def light_up(graph: Graph, slices: Sequence[Slice], parity: int) -> None:
         after = before
 
 
-def _with_whole_lines(graph: Graph, places: list[int]) -> tuple[Graph, list[int]]:
+def _with_whole_lines(graph: Graph, places: list[Place]) -> tuple[Graph, list[int]]:
     """The graph of the same circuit with a line starting at each place, and those lines."""
-    broken = {place // LINE for place in places if place % LINE}
+    broken = {line_of(place) for place in places if group_of(place)}
     if not broken:
-        return graph, [place // LINE for place in places]
+        return graph, [line_of(place) for place in places]
     lines: list[Instruction] = []
     moved = []
     for index, line in enumerate(graph.circuit.unrolled()):
@@ -135,4 +142,4 @@ def _with_whole_lines(graph: Graph, places: list[int]) -> tuple[Graph, list[int]
         lines += [line._replace(targets=g) for g in groups(line)] if index in broken else [line]
     moved.append(len(lines))
     graph = judged(Circuit(lines, graph.circuit.source)).graph
-    return graph, [moved[place // LINE] + place % LINE for place in places]
+    return graph, [moved[line_of(place)] + group_of(place) for place in places]
