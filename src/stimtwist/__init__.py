@@ -4,19 +4,36 @@ The names below are the whole public API. Each is imported when it is first used
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from stimtwist.api.analysis import analyze, annotate, check
-    from stimtwist.api.certify import compile_sampler, distance
+    from stimtwist.api.analysis import Analysis, analyze, annotate
+    from stimtwist.api.certify import DistanceResult, compile_sampler, distance
+    from stimtwist.api.checking import CheckResult, check
+    from stimtwist.api.circuit_gates import CircuitGates
+    from stimtwist.api.code_gates import CodeGates, QuditGates
+    from stimtwist.api.completing import complete
     from stimtwist.api.examples import example
-    from stimtwist.api.finding import complete, find
-    from stimtwist.api.pictures import draw
-    from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
+    from stimtwist.api.finding import find
+    from stimtwist.api.gate_set import GateSet, Generator
+    from stimtwist.api.graph_gates import GraphGates
+    from stimtwist.api.lattices import LatticeGates, TorusGates
+    from stimtwist.api.pictures import Picture, draw
+    from stimtwist.api.studies import (
+        Study,
+        StudyInterrupted,
+        run_study,
+        sinter_decoders,
+        sinter_tasks,
+    )
     from stimtwist.api.zx import to_pyzx
     from stimtwist.codes.code import Code
     from stimtwist.codes.lattice import Lattice
-    from stimtwist.support.errors import InputError, NoSuchGateError, StimtwistError
+    from stimtwist.distance.bounds import Bounds, LeadingTerm
+    from stimtwist.faults.channels import Fault
+    from stimtwist.sampling.sampler import Counts, Sampler
+    from stimtwist.study.rates import Rate, Row
+    from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
     from stimtwist.text.circuit import Circuit
 
 __version__ = "0.1.0"
@@ -27,30 +44,46 @@ importlib.import_module("stimtwist.distance")
 del globals()["distance"]
 
 _MODULES = {
-    "api.finding": ("find", "complete"),
-    "api.analysis": ("analyze", "annotate", "check"),
-    "api.certify": ("distance", "compile_sampler"),
-    "api.studies": ("run_study", "sinter_decoders", "sinter_tasks"),
+    "api.finding": ("find",),
+    "api.completing": ("complete",),
+    "api.analysis": ("analyze", "annotate", "Analysis"),
+    "api.checking": ("check", "CheckResult"),
+    "api.certify": ("distance", "compile_sampler", "DistanceResult"),
+    "api.studies": ("run_study", "sinter_decoders", "sinter_tasks", "Study", "StudyInterrupted"),
     "api.examples": ("example",),
-    "api.pictures": ("draw",),
+    "api.pictures": ("draw", "Picture"),
     "api.zx": ("to_pyzx",),
+    "api.gate_set": ("GateSet", "Generator"),
+    "api.circuit_gates": ("CircuitGates",),
+    "api.code_gates": ("CodeGates", "QuditGates"),
+    "api.lattices": ("LatticeGates", "TorusGates"),
+    "api.graph_gates": ("GraphGates",),
+    "sampling.sampler": ("Sampler", "Counts"),
+    "study.rates": ("Rate", "Row"),
+    "faults.channels": ("Fault",),
+    "distance.bounds": ("Bounds", "LeadingTerm"),
     "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
-    "support.errors": ("StimtwistError", "InputError", "NoSuchGateError"),
+    "support.errors": ("StimtwistError", "InputError", "NoSuchGateError", "Notice"),
 }
 __all__ = [
     "find", "complete", "analyze", "annotate", "check", "distance", "compile_sampler",
     "run_study", "sinter_decoders", "sinter_tasks", "example", "draw", "to_pyzx",
-    "Circuit", "Code", "Lattice", "StimtwistError", "InputError", "NoSuchGateError",
+    "Circuit", "Code", "Lattice",
+    "GateSet", "Generator", "CircuitGates", "CodeGates", "QuditGates", "LatticeGates",
+    "TorusGates", "GraphGates", "Analysis", "CheckResult", "DistanceResult", "Bounds", "Fault",
+    "LeadingTerm", "Sampler", "Counts", "Study", "Row", "Rate", "Picture",
+    "Notice", "StimtwistError", "InputError", "NoSuchGateError", "StudyInterrupted",
 ]  # fmt: skip
 
+if not TYPE_CHECKING:  # A type checker would take every misspelt name for a real one.
 
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"stimtwist.{module}"), name)
-    raise AttributeError(f"module 'stimtwist' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"stimtwist.{module}"), name)
+        raise AttributeError(f"module 'stimtwist' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

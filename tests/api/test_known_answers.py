@@ -103,6 +103,6 @@ def test_notices():
 
 def test_postselection_hint_and_single_fault_warning():
     weak = stimtwist.find(DATA / "circuits/rm15_interrupted.stim", "WEAK")
-    assert "--postselect-random gives Z4" in str(weak)
+    assert "postselect_random=True gives Z4" in str(weak)
     assert "a single fault breaks" in str(stimtwist.find(DATA / "circuits/cube_832_memory.stim"))
     assert not stimtwist.find(stimtwist.example("reed_muller_15")).warnings

@@ -81,7 +81,7 @@ def test_a_circuit_that_is_open_as_written_is_that_channel(rounds, logical, phas
 def test_a_one_shot_preparation_needs_its_output_code():
     path = public_file("tetrahedral_15_1_3_plus_prep.stim")
     for is_open in (False, True):
-        with pytest.raises(stimtwist.InputError, match="--output-code"):
+        with pytest.raises(stimtwist.InputError, match="output_code="):
             stimtwist.find(path, open=is_open)
     ((_, before),) = Run(path.read_text()).branches
     words = [np.flatnonzero(word[:15]).tolist() for word in np.argwhere(abs(before) > 1e-6)]

@@ -187,7 +187,7 @@ def test_a_seed_gives_the_same_shots_compiled_or_not(monkeypatch):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("RX 0\nT 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "observable 0 is random.*--undo"),
+        ("RX 0\nT 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "observable 0 is random.*undo=True"),
         ("RX 0\nT 0\nMX 0\nDETECTOR rec[-1]", "random"),
         ("RX 0\nR_Z(0.125) 0\nR_Z(-0.125) 0\nMX 0\nDETECTOR rec[-1]", "line 2.*third level"),
         ("RX 0\nT 0\nH 0\nT 0\nX_ERROR(0.1) 0\nM 1\nDETECTOR rec[-1]", "Hadamard"),

@@ -1,42 +1,39 @@
-"""What a circuit is made of, which detectors it lacks, and whether its gates are valid."""
+"""What a circuit is made of, and which detectors it lacks."""
 
-import html
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict
 
 from stimtwist.api import options
-from stimtwist.detectors.building import ComplexOptions, build_complex
+from stimtwist.api.options import OutputCodeOption
+from stimtwist.api.report import Report
+from stimtwist.detectors.building import build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.derived import derive
-from stimtwist.detectors.fixed_action import FixedAction, gates_touching
 from stimtwist.detectors.matrices import chain_maps, sum_tensor_count
 from stimtwist.emit.annotate import annotated
-from stimtwist.graph.determinism import describe_detectors
-from stimtwist.search import logical_names
-from stimtwist.support.errors import Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
-from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
-class Report:
-    """A result that shows as a few lines in a terminal, and as a table in a notebook."""
 
-    notices: list[Notice]
-
-    def _rows(self) -> list[tuple[str, str]]:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return "\n".join(f"{name}: {text}" for name, text in self._rows())
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        rows = self._rows() + [("Note", notice) for notice in self.notices]
-        cells = (f"<tr><th>{html.escape(a)}</th><td>{html.escape(b)}</td></tr>" for a, b in rows)
-        return f"<table>{''.join(cells)}</table>"
+class AnalysisJson(TypedDict):
+    basis: str
+    logical_variables: int
+    variables: list[int]
+    random_outcomes: int
+    detectors: dict[str, int]
+    local_variables: int
+    ghz_tensors: int
+    sum_tensors: int
+    fixed_terms: int
+    cuts: int
+    qubits: int
+    ticks: int
+    notices: list[str]
 
 
 class Analysis(Report):
@@ -63,14 +60,17 @@ class Analysis(Report):
         )
         self.logical_variables, self.random_outcomes = len(complex_.names), len(complex_.outcomes)
         derived = len(self._derived.detectors) + len(self._derived.unclear)
-        self.detectors = {"declared": len(complex_.graph.detectors), "derived": derived}
+        self.detectors: dict[str, int] = {
+            "declared": len(complex_.graph.detectors),
+            "derived": derived,
+        }
 
     @cached_property
-    def matrices(self) -> tuple[Any, Any, Any]:
+    def matrices(self) -> "tuple[csr_array, csr_array, csr_array]":
         """The paper's A, B and C as scipy sparse arrays, with BA = 0 and CB = 0 modulo 2."""
         return chain_maps(self._complex, self._derived.detectors)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> AnalysisJson:
         """The result as `stimtwist analyze --json` prints it."""
         graph = self._complex.graph
         return {
@@ -86,7 +86,7 @@ class Analysis(Report):
             "cuts": len(graph.cuts),
             "qubits": len(graph.segments),
             "ticks": len(graph.ticks),
-            "notices": self.notices,
+            "notices": list(map(str, self.notices)),
         }
 
     def _rows(self) -> list[tuple[str, str]]:
@@ -114,124 +114,14 @@ class Analysis(Report):
         )
 
 
-class CheckResult(Report):
-    """Whether the gates in a circuit keep every detector deterministic.
-
-    Attributes:
-        valid: True, False, or None if it cannot be decided.
-        broken_detectors: The indices of those that are random.
-        undecided_detectors: Those that cross an H which fits no frame and could not be decided.
-        broken: For each broken detector, its coordinates, its line and the gates that touch it.
-        logical: The logical action, as the phase of each product of variables; None unless valid.
-        random_observables: The observables that the gates make random.
-    """
-
-    def __init__(self, complex_: Complex) -> None:
-        verdict, graph = complex_.verdict, complex_.verdict.graph
-        self._complex, self.notices = complex_, list(complex_.notices)
-        self.broken_detectors = verdict.detectors(verdict.random)
-        self.undecided_detectors = verdict.detectors(verdict.undecided)
-        self.valid = False if self.broken_detectors else None if self.undecided_detectors else True
-        self.random_observables = verdict.observables(verdict.random)
-        coordinates, lines = graph.circuit.detector_coordinates(), graph.circuit.unrolled()
-        self.broken: list[dict[str, Any]] = [
-            {
-                "detector": detector,
-                "coordinates": list(coordinates[detector]),
-                "line": lines[graph.detector_lines[detector]].line,
-                "gates": gates,
-            }
-            for detector, gates in sorted(gates_touching(verdict, self.broken_detectors).items())
-        ]
-        self.logical = self._logical_action() if self.valid else None
-        if not graph.detectors:
-            self.notices.append(Notice("The circuit declares no detector, so none can break."))
-        if graph.postselected:
-            self.notices.append(
-                Notice(f"{plural(len(graph.postselected), 'marked outcome')} taken as 0.")
-            )
-
-    def _logical_action(self) -> dict[tuple[int, ...], Any]:
-        complex_, action = self._complex, FixedAction(self._complex)
-        if complex_.guessed:
-            directions = action.effective_directions()
-            self.notices.append(
-                Notice(
-                    "The circuit is too short to tell its logical operators from its stabilizers."
-                    " The action is given in a basis of the X-type operators on which it depends."
-                )
-            )
-            return logical_names.named_terms(action.logical(directions), range(len(directions)))
-        if entangled := action.entangled_logicals():
-            self.notices.append(
-                Notice(
-                    f"The phase of logical variable {listing(entangled)} also depends on undeclared"
-                    " operators or random outcomes; the action is given where those are 0."
-                )
-            )
-        return logical_names.named_terms(action.logical(), complex_.names)
-
-    def __bool__(self) -> bool:
-        return bool(self.valid)
-
-    def to_json(self) -> dict[str, Any]:
-        """The result as `stimtwist check --json` prints it."""
-        terms = [{"qubits": list(k), "phase": str(t)} for k, t in (self.logical or {}).items()]
-        return {
-            "valid": self.valid,
-            "broken_detectors": self.broken_detectors,
-            "undecided_detectors": self.undecided_detectors,
-            "broken": self.broken,
-            "logical": terms if self.valid else None,
-            "random_observables": self.random_observables,
-            "notices": self.notices,
-        }
-
-    def _rows(self) -> list[tuple[str, str]]:
-        graph, rows = self._complex.graph, []
-        if self.logical is not None:
-            names = range(1 + max((name for key in self.logical for name in key), default=0))
-            random = listing(self.random_observables)
-            rows += [
-                ("Valid", f"all {plural(len(graph.detectors), 'detector')} stay deterministic"),
-                ("Logical action", logical_names.format_logical(self.logical, names)),
-                ("Random observables", random or "none"),
-            ]
-        if self.broken:
-            rows.append(
-                (
-                    "Not valid",
-                    f"{len(self.broken):,} of {len(graph.detectors):,} detectors are broken",
-                )
-            )
-        for entry in self.broken[:10]:
-            gates = (
-                f"{gate['name']} {' '.join(map(str, gate['qubits']))} (line {gate['line']})"
-                for gate in entry["gates"]
-            )
-            rows.append(("  " + describe_detectors(graph, [entry["detector"]]), listing(gates, 6)))
-        if len(self.broken) > 10:
-            rows.append(("  and", listing(f"D{k}" for k in self.broken_detectors[10:])))
-        if self.undecided_detectors:
-            cuts = graph.cut_lines()
-            detectors = describe_detectors(graph, self.undecided_detectors)
-            rows.append(
-                (
-                    "Undecided",
-                    f"{detectors}; the H on line {cuts} fits no frame, and T-like gates follow",
-                )
-            )
-        return rows
-
-
 @collector_paused()
 def analyze(
-    circuit: Any,
+    circuit: CircuitLike,
     *,
     basis: str = "auto",
     open: bool = False,
-    output_code: Any = None,
-    max_operations: int = MAX_OPERATIONS,
+    output_code: OutputCodeOption | None = None,
+    max_operations: float = MAX_OPERATIONS,
 ) -> Analysis:
     """The GHZ/sum graph of a circuit and its detector complex. The options are those of `find`."""
     complex_options = options.complex_options_of(basis, open, False, output_code)
@@ -240,16 +130,13 @@ def analyze(
 
 @collector_paused()
 def annotate(
-    circuit: Any, *, nonlocal_detectors: bool = False, max_operations: int = MAX_OPERATIONS
+    circuit: CircuitLike,
+    *,
+    nonlocal_detectors: bool = False,
+    max_operations: float = MAX_OPERATIONS,
 ) -> Circuit:
     """The circuit with its missing local detectors of both bases, and observables if it has none.
 
     Wide products of redundant checks are left out, unless `nonlocal_detectors` is set.
     """
     return annotated(load(circuit, max_operations), nonlocal_detectors)
-
-
-@collector_paused()
-def check(circuit: Any, *, max_operations: int = MAX_OPERATIONS) -> CheckResult:
-    """Decides exactly whether the gates in a circuit keep every detector deterministic."""
-    return CheckResult(build_complex(load(circuit, max_operations), ComplexOptions(as_is=True)))

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from stimtwist.api.analysis import Report
+from stimtwist.api.report import Report
 from stimtwist.detectors.building import ComplexOptions
 from stimtwist.distance.placement import STAND_IN_NOISE, describe_fault
 from stimtwist.emit.closing import closed
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import require_deterministic
 from stimtwist.support import validate
-from stimtwist.support.errors import NoSuchGateError
+from stimtwist.support.errors import NoSuchGateError, Notice
 from stimtwist.text.circuit import Circuit, load
 from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise
 from stimtwist.text.parser import MAX_OPERATIONS
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def compile_sampler(
-    circuit: Any, seed: int | None = None, *, max_operations: int = MAX_OPERATIONS
+    circuit: Any, seed: int | None = None, *, max_operations: float = MAX_OPERATIONS
 ) -> "Sampler":
     """An exact sampler for a noisy circuit with any number of T, CS and CCZ gates.
 
@@ -48,7 +48,7 @@ class DistanceResult(Report):
         circuit: The circuit that was searched, with any closing and noise that were added.
     """
 
-    def __init__(self, circuit: Circuit, bounds: "Bounds", notices: list[str]) -> None:
+    def __init__(self, circuit: Circuit, bounds: "Bounds", notices: list[Notice]) -> None:
         self.circuit, self.notices, self._bounds = circuit, notices, bounds
         self.lower, self.upper, self.witness = bounds.lower, bounds.upper, bounds.witness
         self.leading_term, self.backbone = bounds.leading_term, bounds.backbone or bounds
@@ -112,7 +112,7 @@ def _bounds_text(bounds: "Bounds") -> str:
 
 
 def distance(
-    circuit: Any, max_faults: int | None = None, *, max_operations: int = MAX_OPERATIONS
+    circuit: Any, max_faults: int | None = None, *, max_operations: float = MAX_OPERATIONS
 ) -> DistanceResult:
     """Bounds on the fault distance of the true circuit and of its backbone.
 
@@ -135,9 +135,11 @@ def distance(
     if not is_noisy(loaded):
         loaded = with_uniform_noise(loaded, STAND_IN_NOISE)
         notices.append(
-            f"The circuit has no noise, so it gets p = {STAND_IN_NOISE}. {UNIFORM_MODEL}"
+            Notice(f"The circuit has no noise, so it gets p = {STAND_IN_NOISE}. {UNIFORM_MODEL}")
         )
     if verdict.moved_observables():
         loaded = closed(loaded, "text", ComplexOptions(), keep_measured=True)
-        notices.append("The circuit is closed by ideal Z checks and its logical gate's inverse.")
+        notices.append(
+            Notice("The circuit is closed by ideal Z checks and its logical gate's inverse.")
+        )
     return DistanceResult(loaded, fault_distance(loaded, max_faults), notices)

@@ -11,11 +11,12 @@ from stimtwist.algebra.polynomial import Polynomial, add, level
 from stimtwist.api import options
 from stimtwist.api.gate_set import GateSet, shortened
 from stimtwist.api.gates_json import CircuitGatesJson, GateList
+from stimtwist.api.options import CostOption
 from stimtwist.distance.placement import Placement
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
-from stimtwist.search.circuits.boundary import modified_stabilizers
+from stimtwist.search.circuits.boundary import ModifiedStabilizer, modified_stabilizers
 from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.sites import Sites
@@ -24,7 +25,7 @@ from stimtwist.search.logical_names import format_group, gate_name
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.garbage import collector_paused
-from stimtwist.support.wording import listing, plural
+from stimtwist.support.wording import listing, option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.spellings import check_dialect
 
@@ -40,14 +41,16 @@ class CircuitGates(GateSet):
         warnings: Gates that one fault breaks, and gates that only postselection would reach.
     """
 
-    def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
+    def __init__(self, sites: Sites, ansatz: Ansatz, notices: Sequence[Notice] = ()) -> None:
         self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
         offers = Offers(sites, ansatz)
         self._valid = ValidGates(Columns(sites, offers.all()))
         self._cheapest = Cheapest(self._valid, one_tick=ansatz.mirror is not None)
         self._placed: dict[tuple[Any, ...], list[Gate]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
-        super().__init__(self._valid.kernel, self.variables, self._complex.notices + offers.notices)
+        super().__init__(
+            self._valid.kernel, self.variables, [*self._complex.notices, *offers.notices, *notices]
+        )
 
     @collector_paused()
     def decorate(
@@ -57,7 +60,7 @@ class CircuitGates(GateSet):
         dialect: str = "text",
         gate_noise: float | None = None,
         undo: bool = False,
-        cost: Any = None,
+        cost: CostOption | None = None,
         optimize: float | None = None,
         min_distance: int | None = None,
     ) -> Circuit:
@@ -82,7 +85,7 @@ class CircuitGates(GateSet):
         if optimize is not None:
             seconds = validate.number(optimize, "The time to optimize", 0)
             gates, verdict = self._cheapest.optimised(wanted, gates, costs, seconds)
-            notices.append(verdict)
+            notices.append(Notice(verdict))
         placement = Placement(self._cheapest, wanted, noise)
         if min_distance is None:
             notices += placement.warnings(gates, self._format(wanted))
@@ -90,7 +93,9 @@ class CircuitGates(GateSet):
             distance = validate.whole_number(min_distance, "The least distance", 1)
             safe = placement.at_distance(gates, costs, distance)
             if safe is not gates and optimize is not None:
-                notices[-1] = "The cheapest choice loses distance; this one is not proven minimal."
+                notices[-1] = Notice(
+                    "The cheapest choice loses distance; this one is not proven minimal."
+                )
             gates = safe
             notices.append(
                 Notice(f"An exhaustive search proves a fault distance of at least {distance}.")
@@ -98,18 +103,21 @@ class CircuitGates(GateSet):
         inverse = add(wanted, standing_action(self._complex)) if undo else None
         style = Style(dialect, noise, inverse, self._sites.postselect_random)
         result = decorated(self._complex, gates, style)
-        summary = f"Inserted {self._describe(wanted, gates)}."
+        summary = Notice(f"Inserted {self._describe(wanted, gates)}.")
         notices = [*self.notices, summary, *notices, *result.notices, *self._boundary_lines(gates)]
         return Circuit(result.body, result.source, notices)
 
-    def stabilizers(self, logical: str) -> list[dict[str, Any]]:
+    def stabilizers(self, logical: str) -> list[ModifiedStabilizer]:
         """With a twisted boundary: the X stabilizers that this logical gate modifies, and how."""
         if not self._complex.boundary:
-            raise InputError("The boundary keeps its stabilizers. Search with twisted_boundary.")
+            raise InputError(
+                "The boundary keeps its stabilizers.",
+                f"Search with {option('twisted_boundary', True)}.",
+            )
         return modified_stabilizers(self._complex, self._realised(self._parse(logical)))
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         with collector_paused():
             noise, _ = options.gate_noise_of(self._complex.circuit, None)
             actions = [g.logical for g in self._kernel.generators if level(g.logical) > 1]
@@ -122,11 +130,13 @@ class CircuitGates(GateSet):
             ]
             if len(actions) > _MOST_CHECKED:
                 warnings.append(
-                    f"Only the first {_MOST_CHECKED} gates were tried against single faults."
+                    Notice(
+                        f"Only the first {_MOST_CHECKED} gates were tried against single faults."
+                    )
                 )
             return list(dict.fromkeys(warnings)) + self._postselection_hint()
 
-    def _postselection_hint(self) -> list[str]:
+    def _postselection_hint(self) -> list[Notice]:
         if self._sites.postselect_random or not self._complex.later_outcomes or not self.variables:
             return []
         sites = Sites(self._complex, postselect_random=True)
@@ -135,19 +145,24 @@ class CircuitGates(GateSet):
         if (wider.logical_group, circles) == (self.logical_group, len(self.continuous)):
             return []
         group = "a continuous group" if circles else format_group(wider.logical_group)
-        return [f"Postselection would reach more: --postselect-random gives {group}."]
+        return [
+            Notice(
+                "Postselection would reach more:",
+                f"{option('postselect_random', True)} gives {group}.",
+            )
+        ]
 
     def to_json(self) -> CircuitGatesJson:
         result = super().to_json()
         if self._complex.boundary:
             for entry, generator in zip(result["generators"], self._kernel.generators, strict=True):
                 gates = self._realised(generator.logical)
-                entry["stabilizers"] = modified_stabilizers(self._complex, gates)  # type: ignore[typeddict-item]
+                entry["stabilizers"] = modified_stabilizers(self._complex, gates)
         return {
             **result,
             "basis": self.basis,
             "variables": self.variables,
-            "warnings": self.warnings,
+            "warnings": list(map(str, self.warnings)),
         }
 
     def __str__(self) -> str:
@@ -167,12 +182,12 @@ class CircuitGates(GateSet):
         try:
             return super()._parse(text)
         except NoSuchGateError as error:
-            offer = str(self._no_such_gate({})).partition(". ")[2]
-            raise NoSuchGateError(f"{error} {offer}") from None
+            raise NoSuchGateError(f"{error.cause} {self._what_they_give()}", error.remedy) from None
 
     def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
-        lines = [str(super()._no_such_gate(wanted)), *self._why_nothing()]
-        return NoSuchGateError("\n".join(lines + self._postselection_hint()))
+        error = super()._no_such_gate(wanted)
+        hints = [error.remedy, *self._why_nothing(), *self._postselection_hint()]
+        return NoSuchGateError(error.cause, "\n".join(hints))
 
     def _realised(self, logical: Polynomial, costs: Costs | None = None) -> list[Gate]:
         key = (tuple(sorted(logical.items())), costs)
@@ -232,7 +247,7 @@ class CircuitGates(GateSet):
             rows[row] = (rows[row][0], self._describe(action, self._realised(action)))
         return rows
 
-    def _boundary_lines(self, gates: Sequence[Gate]) -> list[str]:
+    def _boundary_lines(self, gates: Sequence[Gate]) -> list[Notice]:
         if not self._complex.boundary:
             return []
 
@@ -240,30 +255,32 @@ class CircuitGates(GateSet):
             return ",".join(f"{side}{qubit}" for side, qubit in ends)
 
         return [
-            f"Modified stabilizer: X({on(entry['x'])})"
-            + "".join(f" {gate['name']}({on(gate['qubits'])})" for gate in entry["gates"])
-            + (f", times the phase {entry['phase']}" if entry["phase"] != "0" else "")
+            Notice(
+                f"Modified stabilizer: X({on(entry['x'])})"
+                + "".join(f" {gate['name']}({on(gate['qubits'])})" for gate in entry["gates"])
+                + (f", times the phase {entry['phase']}" if entry["phase"] != "0" else "")
+            )
             for entry in modified_stabilizers(self._complex, gates)
         ]
 
-    def _why_nothing(self) -> list[str]:
+    def _why_nothing(self) -> list[Notice]:
         if self.logical_group or self.continuous:
             return []
         if not self.variables:
-            return [
+            cause = (
                 f"The circuit has no logical variable in basis {self.basis}: no observable there is"
-                " built from X-type measurements, and no X-type operator runs from end to end. Try"
-                " the other --basis or --open, or add OBSERVABLE_INCLUDE lines."
-            ]
-        if not len(self._valid.columns):
-            return [
-                "The ansatz offers no gate on a live wire. Widen --ticks, --qubits or --ansatz."
-            ]
-        return [
-            f"Every choice of the {plural(len(self._valid.columns), 'ansatz gate')} breaks a"
-            " detector or does nothing."
-            " Widen --ticks or --qubits, or try --ansatz T,CZ, --radius or --fold."
-        ]
+                " built from X-type measurements, and no X-type operator runs from end to end."
+            )
+            remedy = f"Try the other {option('basis')} or {option('open', True)}"
+            return [Notice(cause, f"{remedy}, or add OBSERVABLE_INCLUDE lines.")]
+        widen = f"Widen {option('ticks')} or {option('qubits')}"
+        if not (count := len(self._valid.columns)):
+            return [Notice("The ansatz offers no gate on a live wire.", f"{widen}.")]
+        cause = (
+            f"Every choice of the {plural(count, 'ansatz gate')} breaks a detector or does nothing."
+        )
+        others = f"{option('ansatz', 'T,CZ')}, {option('radius')} or {option('fold', True)}"
+        return [Notice(cause, f"{widen}, or try {others}.")]
 
 
 def _name(gate: Gate) -> str:

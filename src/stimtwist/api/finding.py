@@ -2,51 +2,146 @@
 
 import contextlib
 import dataclasses
-import math
-from typing import Any
+import os
+from typing import Any, TypedDict, Unpack, cast, overload
+
+import stim
 
 from stimtwist.api import options
 from stimtwist.api.circuit_gates import CircuitGates
-from stimtwist.detectors.building import build_complex
-from stimtwist.emit.decorate import Style, decorated
-from stimtwist.search.circuits.ansatz import Ansatz, Offers
-from stimtwist.search.circuits.completion import completion
+from stimtwist.api.code_gates import CodeGates
+from stimtwist.api.codes import as_code, find_on_code
+from stimtwist.api.gate_set import richness
+from stimtwist.api.graph_gates import Diagram, GraphGates, find_on_graph, is_zx_graph
+from stimtwist.api.lattices import LatticeGates, TorusGates, find_on_lattice
+from stimtwist.api.options import OutputCodeOption, Ticks
+from stimtwist.api.types import (
+    AnsatzFileOption,
+    AnsatzOption,
+    BlocksOption,
+    BoxOption,
+    CodeSource,
+    FilePath,
+    FoldOption,
+    GateNames,
+    JsonSource,
+    QubitsOption,
+    TorusOption,
+)
+from stimtwist.codes.code import Code
+from stimtwist.codes.lattice import Lattice
+from stimtwist.codes.types import QubitLists
+from stimtwist.detectors.building import ComplexOptions, build_complex
+from stimtwist.search.circuits.ansatz import Ansatz
 from stimtwist.search.circuits.sites import Sites
-from stimtwist.search.costs import Costs
-from stimtwist.search.mirrors import mirror_pairings
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
-from stimtwist.support.wording import listing, plural
-from stimtwist.text.circuit import Circuit, load
+from stimtwist.support.wording import listing, option, plural
+from stimtwist.text.circuit import Circuit, CircuitLike, WrapsStim, load
 from stimtwist.text.parser import MAX_OPERATIONS
-from stimtwist.text.spellings import check_dialect
 
 
+class _AnsatzKeywords(TypedDict, total=False):
+    ansatz_file: AnsatzFileOption | None
+    qubits: QubitsOption | None
+
+
+class _PlacementKeywords(_AnsatzKeywords, total=False):
+    radius: int | None
+    blocks: BlocksOption | None
+
+
+class _CircuitKeywords(_PlacementKeywords, total=False):
+    ticks: Ticks | None
+    fold: bool
+    basis: str
+    open: bool
+    twisted_boundary: bool
+    output_code: OutputCodeOption | None
+    postselect_random: bool
+    max_operations: float
+
+
+class _CodeKeywords(_PlacementKeywords, total=False):
+    within: str | None
+    fold: FoldOption
+
+
+class _LatticeKeywords(_PlacementKeywords, total=False):
+    within: str | None
+    box: BoxOption | None
+
+
+class _CodeFileKeywords(_CodeKeywords, total=False):
+    box: BoxOption | None
+    torus: TorusOption | None
+
+
+class _GraphKeywords(_AnsatzKeywords, total=False):
+    logical_z: QubitLists | None
+    postselect_random: bool
+
+
+@overload
 def find(
-    source: Any,
-    ansatz: Any = None,
+    source: CircuitLike, ansatz: AnsatzOption | None = None, **keywords: Unpack[_CircuitKeywords]
+) -> CircuitGates: ...
+@overload
+def find(
+    source: CodeSource, ansatz: GateNames | None = None, **keywords: Unpack[_CodeKeywords]
+) -> CodeGates: ...
+@overload
+def find(
+    source: Lattice,
+    ansatz: GateNames | None = None,
     *,
-    ansatz_file: Any = None,
+    torus: None = None,
+    **keywords: Unpack[_LatticeKeywords],
+) -> LatticeGates: ...
+@overload
+def find(
+    source: Lattice,
+    ansatz: GateNames | None = None,
+    *,
+    torus: TorusOption,
+    **keywords: Unpack[_LatticeKeywords],
+) -> TorusGates: ...
+@overload
+def find(
+    source: JsonSource | FilePath,
+    ansatz: GateNames | None = None,
+    **keywords: Unpack[_CodeFileKeywords],
+) -> CodeGates | LatticeGates: ...
+@overload
+def find(
+    source: Diagram, ansatz: AnsatzOption | None = None, **keywords: Unpack[_GraphKeywords]
+) -> GraphGates[Diagram]: ...
+def find(
+    source: CircuitLike | CodeSource | Lattice | JsonSource | Diagram,
+    ansatz: AnsatzOption | None = None,
+    *,
+    ansatz_file: AnsatzFileOption | None = None,
     radius: int | None = None,
-    ticks: Any = None,
-    qubits: Any = None,
-    blocks: Any = None,
-    fold: Any = False,
+    ticks: Ticks | None = None,
+    qubits: QubitsOption | None = None,
+    blocks: BlocksOption | None = None,
+    fold: FoldOption = False,
     basis: str = "auto",
     open: bool = False,
     twisted_boundary: bool = False,
-    output_code: Any = None,
+    output_code: OutputCodeOption | None = None,
     postselect_random: bool = False,
-    max_operations: int = MAX_OPERATIONS,
-    **code_options: Any,
-) -> Any:
+    max_operations: float = MAX_OPERATIONS,
+    **code_options: object,
+) -> CircuitGates | CodeGates | LatticeGates | GraphGates[Diagram]:
     """Finds every logical gate that the ansatz gates make while all detectors stay deterministic.
 
     The method is that of Andreas Bauer, "Finding diagonal logical gates in CSS codes and circuits".
 
     Args:
         source: A circuit (stim.Circuit, Circuit, path or text), a code, a lattice, or a phase-free
-            pyzx graph.
+            pyzx graph. A path that ends in .json names a code or a lattice, though a type checker
+            takes it for a circuit; `Code.from_file` tells it better.
         ansatz: Gate names such as "T,CZ" (default "T"), or a list like that of an ansatz file.
         ansatz_file: A path or a list of {"qubits": [0, 5], "order": 2, "ticks": [10]}.
         radius: How far apart in the graph the qubits of one gate may be (default 1).
@@ -70,123 +165,46 @@ def find(
     >>> stimtwist.find(stimtwist.example("reed_muller_15")).logical_group
     {8: 1}
     """
-    shared = {"ansatz_file": ansatz_file, "radius": radius, "qubits": qubits, "blocks": blocks}
-    if not _is_circuit(source):
-        given = (
-            shared | code_options | {"ansatz": ansatz, "fold": fold, "ticks": ticks, "open": open}
-        )
+    shared: dict[str, Any] = {"ansatz_file": ansatz_file, "radius": radius, "qubits": qubits}
+    shared |= {"ticks": ticks, "blocks": blocks}
+    if (code := as_code(source)) is not None or is_zx_graph(source):
+        given: dict[str, Any] = {**shared, **code_options}
+        given |= {"ansatz": ansatz, "fold": fold, "open": open}
         given |= {"twisted_boundary": twisted_boundary, "output_code": output_code}
         given |= {"postselect_random": postselect_random, "basis": basis != "auto"}
-        return _find_elsewhere(source, given)
+        if isinstance(code, Code):
+            return find_on_code(code, **given)
+        if isinstance(code, Lattice):
+            return find_on_lattice(code, **given)
+        return find_on_graph(cast(Diagram, source), **given)
+    if not isinstance(source, Circuit | stim.Circuit | WrapsStim | os.PathLike | str):
+        raise InputError(
+            f"Cannot search a {type(source).__name__}.",
+            "Give a circuit, a code, a lattice or a pyzx graph.",
+        )
     if code_options:
-        raise InputError(f"These options do not apply to a circuit: {listing(code_options)}.")
-    complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
+        unfit = listing(map(option, code_options))
+        raise InputError(f"These options do not apply to a circuit: {unfit}.", "Remove them.")
+    reading = options.complex_options_of(basis, open, twisted_boundary, output_code)
     with collector_paused():
-        wanted = options.ansatz_of(ansatz, ticks=ticks, **shared)
+        wanted = options.ansatz_of(ansatz, **shared)
         circuit = load(source, max_operations)
-        complexes = [build_complex(circuit, complex_options)]
-        if complex_options.basis == "auto" and complexes[0].graph.cuts:
-            # Across cuts, the number of logical variables does not tell which basis has gates.
-            other = dataclasses.replace(
-                complex_options, basis="X" if complexes[0].basis == "Z" else "Z"
-            )
-            with contextlib.suppress(InputError):
-                complexes.append(build_complex(circuit, other))
-        ansatzes = _folds(circuit, wanted) if fold else [wanted]
-        sites = [Sites(each, postselect_random) for each in complexes]
-        best = max((CircuitGates(s, a) for s in sites for a in ansatzes), key=_richness)
+        return _find_in_circuit(circuit, reading, wanted, bool(fold), postselect_random)
+
+
+def _find_in_circuit(
+    circuit: Circuit, reading: ComplexOptions, ansatz: Ansatz, fold: bool, postselect_random: bool
+) -> CircuitGates:
+    complexes = [build_complex(circuit, reading)]
+    if reading.basis == "auto" and complexes[0].graph.cuts:
+        # Across cuts, the number of logical variables does not tell which basis has gates.
+        other = dataclasses.replace(reading, basis="X" if complexes[0].basis == "Z" else "Z")
+        with contextlib.suppress(InputError):
+            complexes.append(build_complex(circuit, other))
+    ansatzes, notices = [ansatz], []
     if fold:
+        ansatzes = options.folds(circuit, ansatz)
         lines = plural(len(ansatzes), "mirror line")
-        best.notices.append(Notice(f"Of {lines}, the one with most gates is used."))
-    return best
-
-
-def _is_circuit(source: Any) -> bool:
-    if isinstance(source, str) or hasattr(source, "__fspath__"):
-        return "\n" in str(source) or not str(source).lower().endswith(".json")
-    return isinstance(source, Circuit) or type(source).__module__.partition(".")[0] == "stim"
-
-
-def _find_elsewhere(source: Any, given: dict[str, Any]) -> Any:
-    from stimtwist.api.codes import as_code, find_on_code
-    from stimtwist.api.lattices import find_on_lattice
-    from stimtwist.codes.code import Code
-
-    if any(kind.__module__.startswith("pyzx.graph.") for kind in type(source).__mro__):
-        from stimtwist.api.zx import find_on_graph
-
-        return find_on_graph(source, **given)
-    code = as_code(source)
-    if code is None:
-        raise InputError(
-            f"Cannot search a {type(source).__name__}. Give a circuit, a code, a lattice or a pyzx"
-            " graph."
-        )
-    return find_on_code(code, **given) if isinstance(code, Code) else find_on_lattice(code, **given)
-
-
-def _folds(circuit: Circuit, ansatz: Ansatz) -> list[Ansatz]:
-    mirrors = mirror_pairings(circuit.qubit_coordinates())
-    if not mirrors:
-        raise InputError(
-            f"{circuit.source}: there is no mirror line to fold along. Give the qubits QUBIT_COORDS"
-            " that have one, or list the pairs in an ansatz file."
-        )
-    return [dataclasses.replace(ansatz, mirror=mirror) for mirror in mirrors]
-
-
-def _richness(gates: CircuitGates) -> tuple[int, int]:
-    return gates.max_level, math.prod(n**count for n, count in gates.logical_group.items())
-
-
-def complete(
-    circuit: Any,
-    ansatz: Any = None,
-    *,
-    ansatz_file: Any = None,
-    radius: int | None = None,
-    ticks: Any = None,
-    qubits: Any = None,
-    blocks: Any = None,
-    fold: bool = False,
-    basis: str = "auto",
-    open: bool = False,
-    twisted_boundary: bool = False,
-    output_code: Any = None,
-    postselect_random: bool = False,
-    dialect: str = "text",
-    gate_noise: float | None = None,
-    undo: bool = False,
-    cost: Any = None,
-    max_operations: int = MAX_OPERATIONS,
-) -> Circuit:
-    """Keeps a circuit's gates, and adds ansatz gates until every detector is deterministic again.
-
-    The search options are those of `find`, and the others those of its result's `decorate`.
-
-    Raises:
-        NoSuchGateError: No choice of the ansatz gates mends the circuit.
-    """
-    from stimtwist.emit.closing import closed
-
-    check_dialect(dialect)
-    wanted = options.ansatz_of(ansatz, ansatz_file, radius, ticks, qubits, blocks)
-    if any(kind.order == 0 for kind in wanted.kinds):
-        raise InputError("Completion takes gates of the Clifford hierarchy, not the ansatz ANY.")
-    complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
-    with collector_paused():
-        complex_ = build_complex(
-            load(circuit, max_operations), dataclasses.replace(complex_options, as_is=True)
-        )
-        noise, notices = options.gate_noise_of(complex_.circuit, gate_noise)
-        sites = Sites(complex_, postselect_random)
-        choices = [
-            Offers(sites, a) for a in (_folds(complex_.circuit, wanted) if fold else [wanted])
-        ]
-        gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
-        result = decorated(complex_, gates, Style(dialect, noise, None, postselect_random, True))
-        notices = [*complex_.notices, *choices[0].notices, *notices * bool(gates), *result.notices]
-        if undo:
-            result = closed(result, dialect, dataclasses.replace(complex_options, as_is=True))
-    notices.append(Notice(f"Added {plural(len(gates), 'gate')}; every detector is deterministic."))
-    return Circuit(result.body, result.source, notices)
+        notices.append(Notice(f"Of {lines}, the one with most gates is used."))
+    sites = [Sites(each, postselect_random) for each in complexes]
+    return max((CircuitGates(s, a, notices) for s in sites for a in ansatzes), key=richness)

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypeAlias, TypedDict
 
 from stimtwist.codes.types import WrittenOperator
+from stimtwist.search.circuits.boundary import ModifiedStabilizer
 from stimtwist.search.logical_names import PhaseTerm
 
 GroupJson: TypeAlias = dict[str, int]
@@ -32,22 +33,6 @@ class CellGate(TypedDict):
     name: str
     phase: str
     qubits: list[list[list[int] | int]]
-
-
-class BoundaryGate(TypedDict):
-    """A gate on the open ends of a circuit. A qubit is ["in", 3] or ["out", 3]."""
-
-    name: str
-    phase: str
-    qubits: list[list[str | int]]
-
-
-class ModifiedStabilizer(TypedDict):
-    """A stabilizer of a twisted boundary: the gates, then X on the qubits "x", times a phase."""
-
-    x: list[list[str | int]]
-    phase: str
-    gates: list[BoundaryGate]
 
 
 class GeneratorJson(TypedDict):

@@ -1,15 +1,27 @@
 """Reads the options of the public functions."""
 
+import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from stimtwist.api.codes import as_code
+from stimtwist.api.types import (
+    AnsatzFileOption,
+    BlocksOption,
+    CodeSource,
+    FilePath,
+    JsonSource,
+    QubitsOption,
+)
+from stimtwist.codes.code import Code
 from stimtwist.detectors.building import ComplexOptions
 from stimtwist.detectors.output_code import OutputCode
 from stimtwist.emit.insert import Noise
 from stimtwist.search import gate_kinds
 from stimtwist.search.ansatz_file import read_ansatz
 from stimtwist.search.circuits.ansatz import Ansatz
+from stimtwist.search.mirrors import mirror_pairings
 from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
@@ -18,6 +30,8 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import own_gate_noise
 
 Ticks: TypeAlias = str | int | range | slice | Sequence[int | None]
+OutputCodeOption: TypeAlias = CodeSource | JsonSource | FilePath
+CostOption: TypeAlias = str | Mapping[str, float]
 
 
 def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
@@ -40,13 +54,10 @@ def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
 
 
 def complex_options_of(
-    basis: str, is_open: bool, twisted_boundary: bool, output_code: Any
+    basis: str, is_open: bool, twisted_boundary: bool, output_code: OutputCodeOption | None
 ) -> ComplexOptions:
     code = None
     if output_code is not None:
-        from stimtwist.api.codes import as_code
-        from stimtwist.codes.code import Code
-
         given = as_code(output_code)
         if not isinstance(given, Code) or given.qudit_dimension != 2:
             raise InputError("The output code must be a finite qubit code: a .json file or a Code.")
@@ -56,7 +67,12 @@ def complex_options_of(
 
 
 def ansatz_of(
-    ansatz: Any, ansatz_file: Any, radius: Any, ticks: Any, qubits: Any, blocks: Any
+    ansatz: Any = None,
+    ansatz_file: AnsatzFileOption | None = None,
+    radius: int | None = None,
+    ticks: Ticks | None = None,
+    qubits: QubitsOption | None = None,
+    blocks: BlocksOption | None = None,
 ) -> Ansatz:
     """A list given as `ansatz` may mix gate names with entries like those of an ansatz file."""
     gates = [] if ansatz_file is None else read_ansatz(ansatz_file)
@@ -80,6 +96,18 @@ def ansatz_of(
         None if qubits is None else parse_qubits(qubits),
         () if blocks is None else parse_blocks(blocks),
     )
+
+
+def folds(circuit: Circuit, ansatz: Ansatz) -> list[Ansatz]:
+    """The ansatz once for each mirror line of the circuit's layout."""
+    mirrors = mirror_pairings(circuit.qubit_coordinates())
+    if not mirrors:
+        raise InputError(
+            "there is no mirror line to fold along.",
+            "Give the qubits QUBIT_COORDS that have one, or list the pairs in an ansatz file.",
+            source=circuit.source,
+        )
+    return [dataclasses.replace(ansatz, mirror=mirror) for mirror in mirrors]
 
 
 def gate_noise_of(circuit: Circuit, gate_noise: float | None) -> tuple[Noise, list[Notice]]:

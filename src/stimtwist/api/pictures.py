@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from stimtwist.api import options
-from stimtwist.api.analysis import CheckResult
 from stimtwist.api.certify import DistanceResult, distance
+from stimtwist.api.checking import CheckResult
 from stimtwist.api.options import Ticks
 from stimtwist.distance.placement import describe_fault
 from stimtwist.graph.basis_choice import judged

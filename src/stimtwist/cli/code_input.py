@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from stimtwist.support.errors import InputError
@@ -98,7 +99,7 @@ def write_result(text: str, output: str | None) -> None:
         write_atomically(output, text + "\n")
 
 
-def print_notices(notices: list[str]) -> None:
+def print_notices(notices: Iterable[str]) -> None:
     """Writes to standard error."""
     for notice in notices:
         print(f"note: {notice}", file=sys.stderr)

@@ -16,10 +16,7 @@ from stimtwist.detectors.pauli_frames import (
 from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import declared_regions
-from stimtwist.graph.steps import (
-    Cut,
-    Drop,
-)
+from stimtwist.graph.steps import Cut, Drop
 from stimtwist.graph.wires import Wires
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TypedDict
 
 from stimtwist.algebra.derivative import (
     PhaseSum,
@@ -18,11 +18,7 @@ from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
 from stimtwist.graph.determinism import Verdict
 from stimtwist.text.instructions import groups, qubits_of
-from stimtwist.text.places import (
-    Place,
-    group_of,
-    line_of,
-)
+from stimtwist.text.places import Place, group_of, line_of
 
 
 class FixedAction:
@@ -104,7 +100,16 @@ class FixedAction:
         return result
 
 
-def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[dict[str, Any]]]:
+class WrittenGate(TypedDict):
+    """One gate of the user's circuit."""
+
+    name: str
+    qubits: list[int]
+    line: int
+    tick: int
+
+
+def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[WrittenGate]]:
     """For each of these parities, the gates of the circuit that its history runs through."""
     graph, wanted = verdict.graph, frozenset(parities)
     places: dict[int, dict[Place, None]] = {parity: {} for parity in wanted}
@@ -115,7 +120,7 @@ def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[
                     places[parity][term.place] = None
     lines, split = graph.circuit.unrolled(), dict[int, list[tuple[str, ...]]]()
 
-    def describe(place: Place) -> dict[str, Any]:
+    def describe(place: Place) -> WrittenGate:
         index, group = line_of(place), group_of(place)
         if index not in split:
             split[index] = groups(lines[index])

@@ -11,14 +11,9 @@ from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    ReadX,
-    Sum,
-)
+from stimtwist.graph.steps import ReadX, Sum
 from stimtwist.graph.wires import Wires
-from stimtwist.text.places import (
-    line_start,
-)
+from stimtwist.text.places import line_start
 
 
 def aligned(

@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING
 from stimtwist.detectors.complex import Complex
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import regions_of
-from stimtwist.graph.steps import (
-    ReadZ,
-    Sum,
-    Zero,
-)
+from stimtwist.graph.steps import ReadZ, Sum, Zero
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

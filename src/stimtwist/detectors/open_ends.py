@@ -4,24 +4,11 @@ import dataclasses
 from collections import Counter
 
 from stimtwist.graph.graph import Graph, Segment
-from stimtwist.graph.steps import (
-    NO_BIT,
-    ONE,
-    Drop,
-    Free,
-    ReadX,
-    ReadZ,
-    Step,
-    Zero,
-)
+from stimtwist.graph.steps import NO_BIT, ONE, Drop, Free, ReadX, ReadZ, Step, Zero
 from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option
-from stimtwist.text.places import (
-    line_of,
-    line_start,
-    next_group,
-)
+from stimtwist.text.places import line_of, line_start, next_group
 
 
 def is_open_as_written(graph: Graph) -> bool:

@@ -6,10 +6,7 @@ from typing import NamedTuple
 from stimtwist.algebra.gf2 import Span, combination, mask_of
 from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    ReadZ,
-    Sum,
-)
+from stimtwist.graph.steps import ReadZ, Sum
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing, option
 

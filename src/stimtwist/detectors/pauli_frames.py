@@ -12,9 +12,7 @@ from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import bits
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.graph import Graph
-from stimtwist.text.places import (
-    Place,
-)
+from stimtwist.text.places import Place
 
 # A phase on a product of factors. Each has the parities whose histories hold it, and its outcomes.
 Exposed = tuple[Fraction, Sequence[tuple[frozenset[int], frozenset[int]]]]

@@ -12,14 +12,7 @@ from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, bits, combination
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    Cut,
-    Drop,
-    Free,
-    ReadX,
-    ReadZ,
-    Sum,
-)
+from stimtwist.graph.steps import Cut, Drop, Free, ReadX, ReadZ, Sum
 from stimtwist.graph.wires import Wires
 from stimtwist.support.progress import progress
 

@@ -6,10 +6,7 @@ from statistics import median
 
 from stimtwist.detectors.trellis import History, Outcome
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    ReadZ,
-    Zero,
-)
+from stimtwist.graph.steps import ReadZ, Zero
 from stimtwist.graph.wires import Piece, Wires
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option

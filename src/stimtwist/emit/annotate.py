@@ -16,14 +16,7 @@ from stimtwist.support.errors import Notice
 from stimtwist.support.wording import as_typed, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
-from stimtwist.text.instructions import (
-    Instruction,
-    Repeat,
-    groups,
-    is_noise,
-    number_text,
-    written,
-)
+from stimtwist.text.instructions import Instruction, Repeat, groups, is_noise, number_text, written
 from stimtwist.text.places import line_of, place_at
 from stimtwist.text.records import record
 from stimtwist.text.rewrite import Rewrite

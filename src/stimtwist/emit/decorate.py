@@ -25,10 +25,7 @@ from stimtwist.support.errors import InputError, NoSuchGateError, Notice, Stimtw
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
-from stimtwist.text.places import (
-    START,
-    place_at,
-)
+from stimtwist.text.places import START, place_at
 from stimtwist.text.rewrite import Rewrite
 
 

@@ -10,10 +10,7 @@ from stimtwist.search.circuits.columns import Gate
 from stimtwist.text.instructions import Instruction
 from stimtwist.text.noise import depolarize
 from stimtwist.text.phase_gates import phase_instructions
-from stimtwist.text.places import (
-    Place,
-    next_group,
-)
+from stimtwist.text.places import Place, next_group
 from stimtwist.text.records import record
 from stimtwist.text.rewrite import Rewrite
 

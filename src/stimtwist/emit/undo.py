@@ -14,25 +14,14 @@ from stimtwist.emit.insert import frame_flips, line
 from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Segment
 from stimtwist.graph.regions import declared_regions
-from stimtwist.graph.steps import (
-    Cut,
-    Drop,
-    Free,
-    ReadX,
-)
+from stimtwist.graph.steps import Cut, Drop, Free, ReadX
 from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing, option
 from stimtwist.text.instructions import Instruction
 from stimtwist.text.noise import ideal, noiseless_qubits
 from stimtwist.text.phase_gates import phase_instructions
-from stimtwist.text.places import (
-    Place,
-    just_before,
-    line_of,
-    next_line,
-    place_at,
-)
+from stimtwist.text.places import Place, just_before, line_of, next_line, place_at
 from stimtwist.text.rewrite import Rewrite
 
 Live = dict[int, Segment]

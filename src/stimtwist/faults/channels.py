@@ -18,9 +18,7 @@ from stimtwist.text.instructions import (
     measurement_count,
     qubits_of,
 )
-from stimtwist.text.places import (
-    place_at,
-)
+from stimtwist.text.places import place_at
 from stimtwist.text.rewrite import Rewrite
 
 _CHAINED = ("E", "ELSE_CORRELATED_ERROR")

@@ -25,17 +25,12 @@ from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import Verdict, require_deterministic
 from stimtwist.graph.graph import FixedTerm, Graph
 from stimtwist.graph.regions import Regions
-from stimtwist.graph.steps import (
-    ONE,
-)
+from stimtwist.graph.steps import ONE
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing, option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import groups, is_noise, written
-from stimtwist.text.places import (
-    group_of,
-    line_of,
-)
+from stimtwist.text.places import group_of, line_of
 
 _MAX_SIZE = 1 << 32  # channels times detectors
 _PHASE_GATES = ("S", "S_DAG", "R_Z")

@@ -15,11 +15,7 @@ from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import groups, lookback, measurement_count, qubits_of, written
-from stimtwist.text.places import (
-    group_of,
-    line_of,
-    place_at,
-)
+from stimtwist.text.places import group_of, line_of, place_at
 
 BASES = ("auto", "Z", "X")
 

@@ -2,21 +2,8 @@
 
 from stimtwist.graph.graph import Graph, Record
 from stimtwist.graph.regions import declared_regions
-from stimtwist.graph.steps import (
-    NO_BIT,
-    ONE,
-    Cut,
-    Drop,
-    FeedbackZ,
-    Free,
-    ReadX,
-    ReadZ,
-    Sum,
-    Zero,
-)
-from stimtwist.text.places import (
-    place_at,
-)
+from stimtwist.graph.steps import NO_BIT, ONE, Cut, Drop, FeedbackZ, Free, ReadX, ReadZ, Sum, Zero
+from stimtwist.text.places import place_at
 
 
 def dual(graph: Graph, stop_line: int | None = None) -> Graph:

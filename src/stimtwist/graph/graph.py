@@ -11,25 +11,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from stimtwist.graph.steps import (
-    NO_BIT,
-    ONE,
-    Cut,
-    FeedbackZ,
-    Free,
-    ReadX,
-    ReadZ,
-    Step,
-    Sum,
-    Zero,
-)
+from stimtwist.graph.steps import NO_BIT, ONE, Cut, FeedbackZ, Free, ReadX, ReadZ, Step, Sum, Zero
 from stimtwist.support.wording import listing
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.places import (
-    Place,
-    line_of,
-    place_at,
-)
+from stimtwist.text.places import Place, line_of, place_at
 
 
 class FixedTerm(NamedTuple):

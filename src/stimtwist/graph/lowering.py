@@ -41,13 +41,7 @@ from stimtwist.graph.steps import (
 from stimtwist.support.progress import Bar, progress
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, is_postselected, lookback
-from stimtwist.text.places import (
-    START,
-    Place,
-    next_group,
-    next_line,
-    place_at,
-)
+from stimtwist.text.places import START, Place, next_group, next_line, place_at
 
 _HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
 _SEEN_FLIPPED = {"X": "Z", "Y": "Y", "Z": "X"}  # Y also changes its sign.

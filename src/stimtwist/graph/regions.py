@@ -4,18 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    NO_BIT,
-    Cut,
-    Drop,
-    FeedbackZ,
-    Free,
-    PeekZ,
-    ReadX,
-    ReadZ,
-    Sum,
-    Zero,
-)
+from stimtwist.graph.steps import NO_BIT, Cut, Drop, FeedbackZ, Free, PeekZ, ReadX, ReadZ, Sum, Zero
 
 
 class Regions:

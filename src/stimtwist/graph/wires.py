@@ -6,16 +6,7 @@ from functools import cached_property
 
 from stimtwist.algebra.union_find import ParityUnionFind
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    ONE,
-    Cut,
-    Drop,
-    Free,
-    ReadX,
-    ReadZ,
-    Sum,
-    Zero,
-)
+from stimtwist.graph.steps import ONE, Cut, Drop, Free, ReadX, ReadZ, Sum, Zero
 
 
 @dataclass

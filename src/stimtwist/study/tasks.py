@@ -130,7 +130,7 @@ def _experiment(
 
 
 def _remarks(circuit: Circuit, has_sweep: bool) -> list[str]:
-    remarks = list(circuit.notices)
+    remarks: list[str] = list(circuit.notices)
     if not has_sweep and not is_noisy(circuit):
         remarks.append(f"{circuit.source} has no noise. Add some with --noise, as in 1e-3,2e-3.")
     if not circuit.num_observables:

@@ -193,11 +193,6 @@ class WrapsStim(Protocol):
 CircuitLike: TypeAlias = Circuit | stim.Circuit | WrapsStim | os.PathLike[str] | str
 
 
-def is_circuit_object(source: object) -> bool:
-    """Whether this is a circuit itself, rather than a path, a text or something else."""
-    return isinstance(source, Circuit | stim.Circuit | WrapsStim)
-
-
 def load(source: CircuitLike, max_operations: float = MAX_OPERATIONS) -> Circuit:
     """The circuit behind any of the forms that users give one in."""
     if isinstance(source, Circuit):

@@ -4,13 +4,7 @@ from fractions import Fraction
 
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import NON_STIM_GATES, Instruction
-from stimtwist.text.spellings import (
-    EIGHTHS,
-    PHASE_GATES,
-    check_dialect,
-    respelled,
-    standing_for,
-)
+from stimtwist.text.spellings import EIGHTHS, PHASE_GATES, check_dialect, respelled, standing_for
 
 
 def in_dialect(circuit: Circuit, dialect: str) -> Circuit:

@@ -16,12 +16,7 @@ from stimtwist.text.instructions import (
     written,
 )
 from stimtwist.text.loops import rolled
-from stimtwist.text.places import (
-    Place,
-    group_of,
-    line_of,
-    place_at,
-)
+from stimtwist.text.places import Place, group_of, line_of, place_at
 from stimtwist.text.records import RecordWriter, absolute, parity, record
 
 

@@ -5,11 +5,7 @@ import sys
 import stim
 
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import (
-    Instruction,
-    has_probabilities,
-    number_text,
-)
+from stimtwist.text.instructions import Instruction, has_probabilities, number_text
 from stimtwist.text.spellings import respelled
 
 _MARK = "exact="

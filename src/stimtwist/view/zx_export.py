@@ -25,10 +25,7 @@ from stimtwist.graph.steps import (
     Sum,
     Zero,
 )
-from stimtwist.text.places import (
-    Place,
-    place_at,
-)
+from stimtwist.text.places import Place, place_at
 
 _HALF = Fraction(1, 2)
 _NONE: frozenset[int] = frozenset()

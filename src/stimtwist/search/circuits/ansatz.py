@@ -13,15 +13,9 @@ from stimtwist.search.circuits.sites import Offer, Site, Sites
 from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing, option
-from stimtwist.text.instructions import (
-    is_noisy_line,
-)
+from stimtwist.text.instructions import is_noisy_line
 from stimtwist.text.noise import noiseless_qubits
-from stimtwist.text.places import (
-    Place,
-    line_of,
-    place_at,
-)
+from stimtwist.text.places import Place, line_of, place_at
 
 MAX_MULTI_QUBIT_OFFERS = 1_000_000
 

@@ -1,7 +1,7 @@
 """The X stabilizers of a twisted boundary: each is a Pauli times diagonal gates."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
@@ -12,14 +12,32 @@ from stimtwist.search.logical_names import gate_name
 from stimtwist.support.errors import InputError
 
 
-def modified_stabilizers(complex_: Complex, gates: Sequence[Gate]) -> list[dict[str, Any]]:
+class BoundaryGate(TypedDict):
+    """A gate on the open ends of a circuit. A qubit is ["in", 3] or ["out", 3]."""
+
+    name: str
+    phase: str
+    qubits: list[list[str | int]]
+
+
+class ModifiedStabilizer(TypedDict):
+    """A stabilizer of a twisted boundary: the gates, then X on the qubits "x", times a phase."""
+
+    x: list[list[str | int]]
+    phase: str
+    gates: list[BoundaryGate]
+
+
+def modified_stabilizers(complex_: Complex, gates: Sequence[Gate]) -> list[ModifiedStabilizer]:
     """The stabilizers that the gates change, where all random outcomes are 0.
 
     The amplitude is unchanged by: first the diagonal gates, then X on the qubits in "x", times the
     phase. A qubit is written ["in", 3] or ["out", 3], and is taken in its Hadamard frame.
     """
     graph, first = complex_.graph, len(complex_.checks)
-    ends = [(bit, ["out", qubit]) for bit, qubit in graph.outputs.items()]
+    ends: list[tuple[int, list[str | int]]] = [
+        (bit, ["out", qubit]) for bit, qubit in graph.outputs.items()
+    ]
     ends += [(bit, ["in", qubit]) for bit, qubit in graph.inputs.items()]
 
     def outer(bit: int) -> int:
@@ -35,7 +53,7 @@ def modified_stabilizers(complex_: Complex, gates: Sequence[Gate]) -> list[dict[
     for number, mask in enumerate(masks):
         span.add(mask, 1 << number)
         single.setdefault(mask, number)
-    stabilizers = []
+    stabilizers: list[ModifiedStabilizer] = []
     for variable in range(len(complex_.boundary)):
         moved = [(turns, mask) for turns, mask in phases if mask >> variable & 1]
         terms = []

@@ -9,10 +9,7 @@ from typing import NamedTuple
 
 from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.sites import Offer, Site, Sites
-from stimtwist.text.places import (
-    Place,
-    line_start,
-)
+from stimtwist.text.places import Place, line_start
 
 
 class Gate(NamedTuple):

@@ -13,10 +13,7 @@ from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.costs import Costs
 from stimtwist.support.errors import NoSuchGateError
 from stimtwist.support.wording import command, listing, option
-from stimtwist.text.places import (
-    line_of,
-    line_start,
-)
+from stimtwist.text.places import line_of, line_start
 
 
 def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) -> list[Gate]:

@@ -4,10 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import (
-    ONE,
-    Sum,
-)
+from stimtwist.graph.steps import ONE, Sum
 from stimtwist.search.circuits.sites import Site
 
 

@@ -6,13 +6,7 @@ from typing import NamedTuple
 
 from stimtwist.detectors.complex import Complex
 from stimtwist.graph.graph import Crossing
-from stimtwist.text.places import (
-    Place,
-    just_before,
-    line_start,
-    next_group,
-    next_line,
-)
+from stimtwist.text.places import Place, just_before, line_start, next_group, next_line
 
 
 class Site(NamedTuple):

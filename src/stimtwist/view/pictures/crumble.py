@@ -8,9 +8,7 @@ from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import backbone
 from stimtwist.text.instructions import Instruction
-from stimtwist.text.places import (
-    line_of,
-)
+from stimtwist.text.places import line_of
 from stimtwist.view.pictures.operations import Operation
 from stimtwist.view.pictures.scene import Scene
 from stimtwist.view.pictures.symbols import gate_colour

@@ -10,9 +10,7 @@ from pyzx import EdgeType, VertexType
 
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import option
-from stimtwist.text.places import (
-    place_at,
-)
+from stimtwist.text.places import place_at
 from stimtwist.view.pictures import symbols
 from stimtwist.view.pictures.canvas import (
     FAINT,

@@ -23,10 +23,7 @@ from stimtwist.text.instructions import (
     is_noise,
     qubits_of,
 )
-from stimtwist.text.places import (
-    Place,
-    place_at,
-)
+from stimtwist.text.places import Place, place_at
 from stimtwist.text.spellings import PHASE_GATES
 
 _SHOWN = (UNITARY_GATES | RECORDING | RESETS) - {"I", "II", "MPAD", *HERALDED}

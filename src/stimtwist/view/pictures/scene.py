@@ -8,9 +8,7 @@ from stimtwist.faults.channels import Fault
 from stimtwist.graph.determinism import Verdict
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import option
-from stimtwist.text.places import (
-    place_at,
-)
+from stimtwist.text.places import place_at
 from stimtwist.view.pictures.layout import layout
 from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
 

@@ -9,13 +9,7 @@ from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import declared_regions
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import RECORDING, Instruction, groups
-from stimtwist.text.places import (
-    START,
-    Place,
-    group_of,
-    line_of,
-    place_at,
-)
+from stimtwist.text.places import START, Place, group_of, line_of, place_at
 from stimtwist.view.pictures.operations import Operation, operations_of
 
 
