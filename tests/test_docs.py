@@ -17,16 +17,21 @@ import stimtwist
 from stimtwist.cli import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = ("README.md", "api.md")  # The snippets of the other pages start many processes.
 MODULES = [module.name for module in pkgutil.walk_packages(stimtwist.__path__, "stimtwist.")]
 
 
 def snippets(page):
     """The page's code in order, less the install commands, which CI itself runs."""
-    found = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-    return [(kind, code) for kind, code in found if not code.startswith("pip install")]
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [(kind, code) for kind, code in blocks if not code.startswith("pip install")]
 
 
-@pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=lambda page: page.name)
+def marked(page):
+    return pytest.param(page, id=page.name, marks=[] if page.name in QUICK else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES if snippets(page)])
 def test_snippets_run(page, tmp_path):
     """The shell snippets of a page run as one script, and then its Python snippets as another."""
     shutil.copytree(ROOT / "circuits", tmp_path / "circuits")

@@ -78,17 +78,26 @@ def test_every_public_file_is_listed():
     assert listed >= {f"{name}.stim" for name in PUBLIC} and len(PUBLIC) == 24
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+REFUSED = [name for name, expected in PUBLIC.items() if isinstance(expected, str)]
+LARGE = "colour_midout_d25_r100"
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_public_refusals(name):
+    with pytest.raises(stimtwist.InputError, match=PUBLIC[name]):
+        stimtwist.find(public_file(f"{name}.stim"))
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if name not in (*REFUSED, LARGE)])
 def test_public(name):
-    path, expected = public_file(f"{name}.stim"), PUBLIC[name]
-    if isinstance(expected, str):
-        with pytest.raises(stimtwist.InputError, match=expected):
-            stimtwist.find(path)
-        return
-    gates = stimtwist.find(path)
+    gates, expected = stimtwist.find(public_file(f"{name}.stim")), PUBLIC[name]
     assert gates.logical_group == expected if expected else gates.logical_group
-    if "d25" not in name:
-        confirm(gates, gates.generators[0])
+    confirm(gates, gates.generators[0])
+
+
+@pytest.mark.slow
+def test_the_large_public_circuit():
+    assert stimtwist.find(public_file(f"{LARGE}.stim")).logical_group == PUBLIC[LARGE]
 
 
 def test_notices():

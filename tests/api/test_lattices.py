@@ -35,7 +35,9 @@ def test_gates_on_any_torus_meet_the_exact_condition(lattice, torus):
     rows = gates.code.x_logicals + gates.code.x_checks
     parity = [[v for v, row in enumerate(rows) if q in row] for q in range(gates.code.n)]
     claims = [(g.gates, g.logical) for g in gates.generators]
-    for physical, logical in claims + [(trivial, {}) for trivial in gates.trivial_gates()]:
+    claims += [(trivial, {}) for trivial in gates.trivial_gates()]
+    assert claims
+    for physical, logical in claims:
         terms = [(Fraction(g["phase"]), tuple(parity[q] for q in g["qubits"])) for g in physical]
         assert expand(terms) == logical
 

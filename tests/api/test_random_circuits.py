@@ -9,12 +9,31 @@ import numpy as np
 import pytest
 import stim
 from branches import Run
+from helpers import seeds
 from random_circuits import deterministic_parities, memory
 
 import stimtwist
 
-# A longer hunt: STIMTWIST_SEEDS=3000 pytest tests/api/test_random_circuits.py
-SEEDS = range(int(os.environ.get("STIMTWIST_SEEDS", 60)))
+# A longer hunt: STIMTWIST_SEEDS=3000 pytest -m "" tests/api/test_random_circuits.py
+BATCH = 20
+BATCHES = seeds(1, int(os.environ.get("STIMTWIST_SEEDS", 100)) // BATCH)
+
+
+def hunt(at_least):
+    """Runs a test on batches of seeds. It returns whether its random circuit was of any use."""
+
+    def decorate(is_checked):
+        @pytest.mark.parametrize("batch", BATCHES)
+        def test(batch):
+            checked = 0
+            for seed in range(batch * BATCH, (batch + 1) * BATCH):
+                print("seed", seed)
+                checked += is_checked(seed)
+            assert checked >= at_least
+
+        return test
+
+    return decorate
 
 
 def predicted(logical, variables):
@@ -35,7 +54,7 @@ def flips(run, before, variables):
     return {tuple(a ^ b for a, b in zip(v, reference, strict=True)): p for v, p in found.items()}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@hunt(at_least=5)
 def test_decorated_circuits_do_what_is_stated(seed):
     rng = random.Random(seed)
     text = "\n".join(memory(rng, others=rng.choice([0, 1, 2, 4]), observables=rng.randint(1, 2)))
@@ -47,7 +66,7 @@ def test_decorated_circuits_do_what_is_stated(seed):
     if rng.random() < 0.4:
         options["ticks"] = f"{rng.randint(0, 4)}:"
     if "OBS" not in text:
-        return
+        return False
     gates, before = stimtwist.find(text, **options), Run(text)
     declared = [name for name in gates.variables if name in before.observables]
     for generator in gates.generators[:3]:
@@ -69,9 +88,10 @@ def test_decorated_circuits_do_what_is_stated(seed):
             else:
                 assert flips(closed, before, declared).keys() == {(0,) * len(declared)}
                 assert not closed.random_detectors()
+    return bool(gates.generators)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@hunt(at_least=5)
 def test_check_agrees_with_the_simulator(seed):
     rng = random.Random(seed)
     lines = memory(rng, others=rng.choice([0, 0, 2, 5]), observables=0)
@@ -98,10 +118,11 @@ def test_check_agrees_with_the_simulator(seed):
         result = stimtwist.check(text)
     except stimtwist.InputError as error:
         assert "already random" in str(error) and random_detectors
-        return
+        return False
     undecided = set(result.undecided_detectors)
     assert result.broken_detectors == [k for k in random_detectors if k not in undecided]
     assert not undecided or gate[0] not in "SH"
+    return True
 
 
 def histories(lines):
@@ -133,7 +154,7 @@ def histories(lines):
     return [(trace, tuple(reads)) for _, trace, reads in found]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@hunt(at_least=BATCH)
 def test_find_is_complete_and_sound_against_every_choice(seed):
     rng = random.Random(seed)
     lines = memory(rng, length=4, observables=2)
@@ -185,15 +206,16 @@ def test_find_is_complete_and_sound_against_every_choice(seed):
         }
     assert found == expected
     assert len(found) == np.prod([order**n for order, n in gates.logical_group.items()])
+    return True
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@hunt(at_least=5)
 def test_annotate_finds_every_deterministic_parity(seed):
     rng = random.Random(seed)
     lines = memory(rng, length=8, others=rng.choice([0, 0, 3]))
     kept = [line for line in lines if "DETECTOR" not in line or rng.random() < 0.3]
     if not any("OBS" in line for line in kept):
-        return
+        return False
     result = stimtwist.annotate("\n".join(kept), nonlocal_detectors=True)
     assert not Run(result).random_detectors()
     left_out = sum(int(note.split()[1]) for note in result.notices if note.startswith("Left"))
@@ -201,10 +223,11 @@ def test_annotate_finds_every_deterministic_parity(seed):
         deterministic_parities([line for line in lines if line[:3] not in ("DET", "OBS")])
     )
     assert 0 <= expected - result.num_detectors - result.num_observables <= left_out
+    return True
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, 94, 135, 147}))  # Those three cross a cut.
-def test_completed_circuits_have_deterministic_detectors(seed):
+def is_completed(seed):
+    """Whether a circuit with random gates could be completed. A refusal must have its reason."""
     rng = random.Random(seed)
     lines = memory(rng, others=rng.choice([0, 0, 2]), observables=rng.randint(0, 1))
     end = next((k for k, line in enumerate(lines) if line[:3] in ("DET", "OBS")), len(lines))
@@ -222,9 +245,19 @@ def test_completed_circuits_have_deterministic_detectors(seed):
         assert "already random" in str(error) and Run("\n".join(lines)).random_detectors()
     else:
         assert not Run(mended).random_detectors()
+        return True
+    return False
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+test_completed_circuits_have_deterministic_detectors = hunt(at_least=5)(is_completed)
+
+
+@pytest.mark.parametrize("seed", [94, 135, 147])
+def test_a_completion_across_a_cut_is_right_or_refused(seed):
+    is_completed(seed)
+
+
+@hunt(at_least=5)
 def test_gates_of_the_open_circuit_keep_the_closed_ones_detectors(seed):
     rng = random.Random(seed)
     text = "\n".join(memory(rng, length=7, others=rng.choice([0, 0, 2])))
@@ -232,6 +265,7 @@ def test_gates_of_the_open_circuit_keep_the_closed_ones_detectors(seed):
         gates = stimtwist.find(text, "T,CZ", open=True, basis=rng.choice(["auto", "X", "Z"]))
     except stimtwist.InputError as error:
         assert "tell" in str(error)
-        return
+        return False
     for generator in gates.generators[:3]:
         assert not Run(gates.decorate(generator.name)).random_detectors()
+    return bool(gates.generators)

@@ -1,11 +1,12 @@
 import csv
+import pickle
 
 import pytest
 from helpers import tolerance
 from study_examples import RANDOM_OBSERVABLE, TWISTED, counts, csv_counts, twisted
 
-from stimtwist.api.studies import run_study
-from stimtwist.support.errors import InputError
+from stimtwist.api.studies import StudyInterrupted, run_study
+from stimtwist.support.errors import InputError, Notice
 
 
 def test_the_three_models_give_the_rates_worked_out_by_hand():
@@ -34,6 +35,7 @@ def test_a_sweep_states_its_noise_model():
     assert study.rows[0].errors == 0
     assert study.rows[1].error_rate.value == pytest.approx(0.18, abs=tolerance(0.18, 20_000))
     assert "flipped with probability p" in study.notices[0]
+    assert study.notices[1].endswith("p = 0.1. The model is as above.")
 
 
 def test_resuming_takes_new_shots_even_after_a_rename(tmp_path):
@@ -48,8 +50,31 @@ def test_resuming_takes_new_shots_even_after_a_rename(tmp_path):
 
 
 def test_max_errors_stops_a_row_soon():
-    [row] = run_study(twisted(), max_shots=10**15, max_errors=500, seed=1).rows
+    [row] = run_study(twisted(), max_shots=1e15, max_errors=5e2, seed=1).rows
     assert 500 <= row.errors < 600
+
+
+def test_a_study_and_its_interruption_pickle():
+    study = run_study("R 0\nM 0", max_shots=10)
+    twin = pickle.loads(pickle.dumps(StudyInterrupted(study))).study
+    assert (twin.rows, twin.to_json(), str(twin)) == (study.rows, study.to_json(), str(study))
+    assert [type(notice) for notice in twin.notices] == [Notice, Notice]
+    assert twin.notices[0].remedy == "Add some with noise=[0.001, 0.002]."
+
+
+def test_a_read_only_plot_is_refused_before_any_shot(tmp_path):
+    (tmp_path / "a.png").touch(0o444)
+    with pytest.raises(InputError, match="read-only"):
+        run_study(TWISTED, max_shots=10, plot=tmp_path / "a.png", csv=tmp_path / "a.csv")
+    assert not (tmp_path / "a.csv").exists()
+
+
+def test_a_csv_that_cannot_hold_undecodable_shots_gets_a_notice(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_bytes(b"shots,errors,discards,seconds,decoder,strong_id,json_metadata\n")
+    study = run_study(TWISTED, max_shots=500, decoder="pymatching", csv=path, seed=1)
+    assert study.rows[0].undecodable and "custom_counts" in study.notices[0].remedy
+    assert csv_counts(path) == [counts(study.rows[0])]
 
 
 def test_names_stay_text(tmp_path):
@@ -75,6 +100,7 @@ def test_circuits_of_one_name_are_told_apart_and_repeats_are_dropped():
         ({"circuits": [TWISTED, RANDOM_OBSERVABLE]}, "undo"),
         ({"circuits": []}, "no circuit"),
         ({"max_shots": 0}, "shots"),
+        ({"max_shots": 1.5}, "shots"),
         ({"max_errors": 0}, "errors"),
         ({"seed": -1}, "seed"),
         ({"workers": 0}, "workers"),

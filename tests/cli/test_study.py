@@ -1,14 +1,17 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from faulty_decoders import REPORT
 from study_examples import RANDOM_OBSERVABLE, TWISTED, counts, csv_counts, twisted, wait_until
 
 from stimtwist.api.studies import run_study
+from stimtwist.cli import main
 
 STUDY = [sys.executable, "-m", "stimtwist", "study", "t.stim"]
 ENDLESS = "--max-shots 1e15 --seed 3 --workers 2 --csv a.csv".split()
@@ -23,15 +26,15 @@ def folder(tmp_path, monkeypatch):
 
 def living_processes(group):
     """Those in the process group of a study that the test started."""
-    found = []
+    living = []
     for path in Path("/proc").glob("[0-9]*/stat"):
         try:
             state, _, its_group = path.read_text().rpartition(")")[2].split()[:3]
         except OSError:
             continue
         if int(its_group) == group and state != "Z":
-            found.append(int(path.parent.name))
-    return found
+            living.append(int(path.parent.name))
+    return living
 
 
 @pytest.fixture
@@ -63,6 +66,25 @@ def test_a_refused_circuit_gets_a_message():
     assert "--undo" in done.stderr and "Traceback" not in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("function", "report"),
+    [("decoders", f"ValueError{REPORT}"), ("broken_factory", "AttributeError.*\n.*broken_factory")],
+)
+def test_a_bug_in_a_custom_decoder_is_shown(function, report, capsys):
+    options = f"--workers 1 --decoder mine --custom-decoders faulty_decoders:{function}"
+    assert main(["study", "t.stim", "--max-shots", "1e3", *options.split()]) == 2
+    output = capsys.readouterr()
+    assert re.search(report, output.err) and not output.out
+
+
+@pytest.mark.parametrize("shots", ["1.5", "nan", "inf", "many", "²", "-3"])
+def test_a_count_must_be_whole(shots, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["study", "t.stim", "--max-shots", shots])
+    assert "not a whole number" in capsys.readouterr().err
+
+
+@pytest.mark.slow
 @needs_proc
 def test_a_killed_study_leaves_no_process_and_resumes_as_if_never_killed(running):
     size = Path("a.csv").stat().st_size
@@ -78,6 +100,7 @@ def test_a_killed_study_leaves_no_process_and_resumes_as_if_never_killed(running
     assert csv_counts("a.csv") == [counts(run_study({"t": twisted()}, **options).rows[0])]
 
 
+@pytest.mark.slow
 @needs_proc
 def test_ctrl_c_prints_the_shots_that_the_file_holds(running):
     os.killpg(running.pid, signal.SIGINT)

@@ -6,8 +6,10 @@ import stim
 from helpers import needs_clifft, public_file, tolerance
 from noisy_circuits import exact_outcomes, random_circuit
 
+import stimtwist
 from stimtwist.distance import bounds as distance
-from stimtwist.distance.bounds import fault_distance, harmful_set, single_fault, with_only_faults
+from stimtwist.distance.bounds import fault_distance, harmful_set, single_fault
+from stimtwist.faults.channels import with_only_faults
 from stimtwist.sampling.sampler import Sampler
 from stimtwist.support import jit
 from stimtwist.support.errors import InputError
@@ -39,11 +41,11 @@ def check_against_density_matrix(text):
 
 
 def test_random_circuits_match_a_density_matrix():
-    found = {
+    distances = {
         check_against_density_matrix(random_circuit(seed, channels=3, marks=seed % 4 == 0))
         for seed in range(30)
     }
-    assert found >= {1, 2, None}
+    assert distances >= {1, 2, None}
 
 
 REPETITION = (
@@ -159,7 +161,7 @@ def test_refusals(monkeypatch):
     with pytest.raises(InputError, match="no observable"):
         fault_distance(Circuit("X_ERROR(0.1) 0\nM 0"))
     with pytest.raises(InputError, match="whole number"):
-        harmful_set(Circuit("M 0"), -1)
+        stimtwist.distance("M 0", -1)
     monkeypatch.setattr(distance, "_LARGEST_BUDGET", 10**6)
     with pytest.raises(InputError, match="too many sets of .* steps"):
         fault_distance(Circuit.from_stim(surface_code(7)), 6)

@@ -30,15 +30,22 @@ SURFACES = [f"surface_code:{kind}_memory_{b}" for kind in ("rotated", "unrotated
 
 
 @pytest.mark.parametrize("task", [*SURFACES, "repetition_code:memory"])
-@pytest.mark.parametrize(("distance", "rounds"), [(3, 1), (3, 2), (3, 3), (4, 4), (5, 6), (7, 3)])
-@pytest.mark.parametrize("observables", [True, False])
+def test_one_round_without_an_observable_is_too_short_to_annotate(task):
+    with pytest.raises(stimtwist.InputError, match="too short.*OBSERVABLE_INCLUDE"):
+        stimtwist.annotate(without(generated(task, 3, 1), "DETECTOR", "OBSERVABLE"))
+
+
+@pytest.mark.parametrize("task", [*SURFACES, "repetition_code:memory"])
+@pytest.mark.parametrize(
+    ("distance", "rounds", "observables"),
+    [(3, 1, True)]
+    + [
+        (*size, kept) for size in [(3, 2), (3, 3), (4, 4), (5, 6), (7, 3)] for kept in (True, False)
+    ],
+)
 def test_stim_memories_come_back_complete_and_matchable(task, distance, rounds, observables):
     original = generated(task, distance, rounds)
     bare = without(original, "DETECTOR", *([] if observables else ["OBSERVABLE"]))
-    if rounds == 1 and not observables:
-        with pytest.raises(stimtwist.InputError, match="too short.*OBSERVABLE_INCLUDE"):
-            stimtwist.annotate(bare)
-        return
     result = stimtwist.annotate(bare).to_stim()
     assert (result.num_detectors, result.num_observables) == (original.num_detectors, 1)
     assert not result.missing_detectors().num_detectors

@@ -43,7 +43,9 @@ def test_every_qubit_has_its_own_place_and_no_detector_is_missing(name):
 
 
 @pytest.mark.parametrize("basis", "XZ")
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow if n == "colour_3d_d5" else ()) for n in NAMES]
+)
 def test_no_fewer_faults_than_the_codes_distance_go_unseen(name, basis):
     distance = DISTANCES.get(name, 3)
     assert fault_distance(getattr(generate, name)(basis), basis, distance) == distance

@@ -164,8 +164,8 @@ def test_layout_is_that_of_stim():
         theirs = stim.Circuit(text).compile_detector_sampler()
         for shots in (0, 3):
             expected = theirs.sample(shots, separate_observables=True, bit_packed=packed)
-            found = Sampler(Circuit(text)).sample(shots, bit_packed=packed)
-            for a, b in zip(found, expected, strict=True):
+            ours = Sampler(Circuit(text)).sample(shots, bit_packed=packed)
+            for a, b in zip(ours, expected, strict=True):
                 assert a.dtype == b.dtype and np.array_equal(a, b)
 
 

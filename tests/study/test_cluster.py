@@ -4,6 +4,7 @@ import socket
 import sys
 
 import pytest
+from faulty_decoders import REPORT, Faulty, OnlyHere, Unpicklable, options
 from study_examples import counts, csv_counts, twisted
 
 from stimtwist.api.studies import run_study
@@ -11,22 +12,41 @@ from stimtwist.study import cluster, collect
 from stimtwist.support.errors import InputError
 
 
-def test_a_killed_worker_changes_no_count(tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    with pytest.importorskip("distributed").LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+    ) as started:
+        yield started
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("decoder", "report"),
+    [
+        (Faulty(ValueError, afar=True), f"ValueError{REPORT}"),
+        (Faulty(Unpicklable, afar=True), f"Unpicklable{REPORT}"),
+        (OnlyHere(afar=True), "cannot load.*ModuleNotFoundError: No module named 'mine'"),
+    ],
+    ids=["plain", "unpicklable", "missing"],
+)
+def test_a_decoders_exception_is_not_blamed_on_the_scheduler(local, decoder, report):
+    with pytest.raises(InputError, match=report) as caught:
+        run_study(twisted(), max_shots=256, scheduler=local.scheduler_address, **options(decoder))
+    assert "scheduler" not in str(caught.value)
+
+
+@pytest.mark.slow
+def test_a_killed_worker_changes_no_count(local, tmp_path, monkeypatch):
     monkeypatch.setattr(collect, "_JOB_SECONDS", 1e-3)
-    options = {"max_shots": 100_000, "seed": 5}
-    expected = counts(run_study(twisted(), **options).rows[0])
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=2,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(tmp_path),
-        ) as local,
-        distributed.Client(local, set_as_default=False) as client,
-    ):
+    limits = {"max_shots": 100_000, "seed": 5}
+    expected = counts(run_study(twisted(), **limits).rows[0])
+    with pytest.importorskip("distributed").Client(local, set_as_default=False) as client:
         victims = list(client.run(os.getpid).values())[:1]
         receive = collect.Tally.receive
 
@@ -36,7 +56,7 @@ def test_a_killed_worker_changes_no_count(tmp_path, monkeypatch):
             receive(tally, *job)
 
         monkeypatch.setattr(collect.Tally, "receive", kill_midway)
-        run_study(twisted(), scheduler=local.scheduler_address, csv=tmp_path / "a.csv", **options)
+        run_study(twisted(), scheduler=local.scheduler_address, csv=tmp_path / "a.csv", **limits)
     assert not victims
     assert csv_counts(tmp_path / "a.csv") == [expected]
 

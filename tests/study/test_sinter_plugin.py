@@ -53,6 +53,7 @@ def test_batches_outgrow_sinters_cap_and_masks_are_read():
         compiled("stimtwist", postselection_mask=np.zeros(1, np.uint8))
 
 
+@pytest.mark.slow
 def test_sinters_command_line(tmp_path):
     def run(command):
         main = "from sinter._command._main import main; main()"

@@ -49,9 +49,11 @@ def test_the_ways_to_name_detectors_agree():
     ("options", "message"),
     [
         ({"postselect": "0-99999999999"}, "no detector 99999999999"),
-        ({"postselect": [-1]}, "no detector -1"),
-        ({"postselect": [True]}, "list of indices"),
-        ({"postselect": "3-1"}, "Cannot read the detectors"),
+        ({"postselect": [-1]}, "Each detector must be a whole number from 0 up, not -1"),
+        ({"postselect": [True]}, "whole number"),
+        ({"postselect": "3-1"}, "runs backwards"),
+        ({"postselect": "some"}, "Cannot read the detectors"),
+        ({"postselect": ""}, "No detectors"),
         ({"postselect": "none"}, "no decoder is named"),
         ({"postselect_observables": "1"}, "no observable 1"),
         ({"decoder": "matching"}, "Choose from .*pymatching"),
@@ -69,5 +71,7 @@ def test_bad_options_are_refused(options, message):
 def test_what_cannot_be_sampled_makes_no_task():
     with pytest.raises(InputError, match="undo"):
         sinter_tasks(RANDOM_OBSERVABLE)
-    with pytest.raises(InputError, match="Leave out the backbone"):
+    with pytest.raises(
+        InputError, match="backbone of circuit cannot be sampled.*random.*Leave it out of `compare`"
+    ):
         sinter_tasks("RX 0\nT 0\nT 0\nMY 0\nDETECTOR rec[-1]", compare="backbone")

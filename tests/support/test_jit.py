@@ -42,7 +42,11 @@ def run_script(folder, work, **environment):
         script.write_text(LOOPS)
     command = [sys.executable, script, str(work)]
     done = subprocess.run(
-        command, capture_output=True, text=True, check=True, env={**os.environ, **environment}
+        command,
+        capture_output=True,
+        text=True,
+        check=True,
+        env=os.environ | {"NUMBA_DISABLE_JIT": "0"} | environment,
     )
     return done.stdout.strip(), done.stderr
 
@@ -51,12 +55,19 @@ def test_small_work_never_imports_numba(tmp_path):
     assert run_script(tmp_path, 10) == ("[0 1 4 0] False", "")
 
 
+@pytest.mark.slow
 def test_large_work_is_compiled_once_and_says_so(tmp_path):
     output, messages = run_script(tmp_path, 1e12)
     assert output == "[0 1 4 0] True" and messages.count("compiling") == 1
     assert run_script(tmp_path, 1e12) == (output, "")
 
 
+def test_loops_are_interpreted_when_the_compiler_is_switched_off(tmp_path):
+    output, messages = run_script(tmp_path, 1e12, NUMBA_DISABLE_JIT="1")
+    assert output.startswith("[0 1 4 0]") and not messages
+
+
+@pytest.mark.slow
 def test_compiling_works_without_a_writable_cache(tmp_path):
     blocked = tmp_path / "__pycache__"
     blocked.write_text("a file where the folder would go")

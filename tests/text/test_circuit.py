@@ -11,7 +11,7 @@ from stimtwist.text.circuit import Circuit, load
 
 def test_real_circuits_agree_with_stim():
     paths = sorted(public_file("SOURCES.tsv").parent.glob("*.stim"))
-    assert paths
+    compared = 0
     for path in paths:
         circuit = load(path)
         theirs = circuit.to_stim()
@@ -25,6 +25,8 @@ def test_real_circuits_agree_with_stim():
         except ValueError:
             continue
         assert theirs == direct
+        compared += 1
+    assert compared > 10
 
 
 def test_coordinates_agree_with_stim():

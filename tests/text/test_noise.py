@@ -6,7 +6,6 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
 from stimtwist.text.instructions import Instruction
 from stimtwist.text.noise import (
-    UNIFORM_MODEL,
     depolarize,
     ideal,
     is_noisy,
@@ -122,7 +121,7 @@ def test_scaling_a_chain(p):
 
 def test_a_noiseless_circuit_gets_the_uniform_model():
     noisy, note = with_noise_strength(Circuit.from_stim(surface_code(0)), 0.002)
-    assert UNIFORM_MODEL in note
+    assert note == "Added noise with p = 0.002."
     assert own_gate_noise(noisy) == (0.002, 0.002)
     assert len(noisy.to_stim().shortest_graphlike_error()) == 3
 

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import pyzx
-import pyzx.web
 import stim
 from dense_postselected import random_lines, run
 
@@ -69,7 +68,7 @@ def webs_by_pyzx(graph):
             towards[a, b] = towards[b, a] = other.add_vertex(pyzx.VertexType.H_BOX, phase=1)
             other.remove_edge((a, b))
             other.add_edges([(a, towards[a, b]), (b, towards[a, b])])
-    stabilizers, regions = pyzx.web.compute_pauli_webs(other)
+    stabilizers, regions = pytest.importorskip("pyzx.web").compute_pauli_webs(other)
     return [{e: web[e[0], end] for e, end in towards.items()} for web in stabilizers + regions]
 
 

@@ -1,7 +1,8 @@
 """How a decorated circuit stands up to noise: its fault distance, and its exact sampler."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
+from stimtwist.api.distance_json import DistanceJson, FaultJson, LeadingTermJson
 from stimtwist.api.report import Report
 from stimtwist.detectors.building import ComplexOptions
 from stimtwist.distance.placement import STAND_IN_NOISE, describe_fault
@@ -10,7 +11,7 @@ from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import require_deterministic
 from stimtwist.support import validate
 from stimtwist.support.errors import NoSuchGateError, Notice
-from stimtwist.text.circuit import Circuit, load
+from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise
 from stimtwist.text.parser import MAX_OPERATIONS
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def compile_sampler(
-    circuit: Any, seed: int | None = None, *, max_operations: float = MAX_OPERATIONS
+    circuit: CircuitLike, seed: int | None = None, *, max_operations: float = MAX_OPERATIONS
 ) -> "Sampler":
     """An exact sampler for a noisy circuit with any number of T, CS and CCZ gates.
 
@@ -61,9 +62,9 @@ class DistanceResult(Report):
             raise NoSuchGateError("No harmful set of faults was found, so there is no witness.")
         return with_only_faults(self.circuit, self.witness)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> DistanceJson:
         """The result as `stimtwist distance --json` prints it."""
-        witness = [
+        witness: list[FaultJson] = [
             {
                 "line": f.line,
                 "tick": f.tick,
@@ -73,18 +74,19 @@ class DistanceResult(Report):
             }
             for f in self.witness
         ]
+        term = self.leading_term
         return {
             "lower": self.lower,
             "upper": self.upper,
             "witness": witness,
-            "leading_term": self.leading_term and self.leading_term._asdict(),
+            "leading_term": cast(LeadingTermJson, term._asdict()) if term else None,
             "harmless": self._bounds.harmless,
             "backbone": {
                 "lower": self.backbone.lower,
                 "upper": self.backbone.upper,
                 "artificial": self.backbone.artificial,
             },
-            "notices": self.notices,
+            "notices": list(map(str, self.notices)),
         }
 
     def _rows(self) -> list[tuple[str, str]]:
@@ -112,7 +114,7 @@ def _bounds_text(bounds: "Bounds") -> str:
 
 
 def distance(
-    circuit: Any, max_faults: int | None = None, *, max_operations: float = MAX_OPERATIONS
+    circuit: CircuitLike, max_faults: int | None = None, *, max_operations: float = MAX_OPERATIONS
 ) -> DistanceResult:
     """Bounds on the fault distance of the true circuit and of its backbone.
 

@@ -10,12 +10,14 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias, cast
 
+from stimtwist.api.study_json import RowJson, StudyJson
 from stimtwist.study.rates import CONFIDENCE, Row, rate
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
-from stimtwist.text.circuit import Circuit, load
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option
+from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
 from stimtwist.view.plot import plot_format, study_figure, write_plot
 from stimtwist.view.table import table
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
     from stimtwist.study.collect import Tally
     from stimtwist.study.tasks import Detectors, Indices, Plan
+
+Circuits: TypeAlias = CircuitLike | Iterable[CircuitLike] | Mapping[str, CircuitLike]
 
 _MOST_SHOTS = 10**18
 _MOST_WORKERS = 4096
@@ -43,7 +47,7 @@ class Study:
     """
 
     def __init__(
-        self, rows: list[Row], left_out: list[dict[str, str]], notices: list[str], seed: int
+        self, rows: list[Row], left_out: list[dict[str, str]], notices: list[Notice], seed: int
     ) -> None:
         self.rows, self.left_out, self.notices, self.seed = rows, left_out, notices, seed
 
@@ -55,16 +59,16 @@ class Study:
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> StudyJson:
         """What `stimtwist study --json` prints."""
         rows = [asdict(row) for row in self.rows]
         for row in rows:
             for key in ("discard_rate", "error_rate"):
                 row[key] = row[key] and row[key]._asdict()
         return {
-            "rows": rows,
+            "rows": cast(list[RowJson], rows),
             "left_out": self.left_out,
-            "notices": self.notices,
+            "notices": list(map(str, self.notices)),
             "confidence": CONFIDENCE,
             "seed": self.seed,
         }
@@ -78,10 +82,11 @@ class StudyInterrupted(KeyboardInterrupt):
     """Ctrl-C during a study. `study` holds the shots so far."""
 
     def __init__(self, study: Study) -> None:
+        super().__init__(study)
         self.study = study
 
 
-def _named(circuits: Any, max_operations: int) -> list[tuple[str, Circuit]]:
+def _named(circuits: Circuits, max_operations: float) -> list[tuple[str, Circuit]]:
     import stim
 
     if isinstance(circuits, Mapping):
@@ -92,7 +97,7 @@ def _named(circuits: Any, max_operations: int) -> list[tuple[str, Circuit]]:
         loaded = [load(each, max_operations) for each in ([circuits] if is_one else circuits)]
         named = [(Path(each.source).name.removesuffix(".stim"), each) for each in loaded]
     if not named:
-        raise InputError("There is no circuit to study. Give at least one.")
+        raise InputError("There is no circuit to study.", "Give at least one.")
     return named
 
 
@@ -101,23 +106,24 @@ def _strengths(noise: float | Iterable[float] | None) -> list[float]:
         return []
     given = [noise] if isinstance(noise, numbers.Real) else validate.items(noise, "The noise")
     if not given:
-        raise InputError("The list of noise strengths is empty. Give some, such as 1e-3,2e-3.")
-    for p in given:
-        if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= 1:
-            raise InputError(f"A noise strength is a probability from 0 to 1, not {p!r}.")
+        raise InputError(
+            "The list of noise strengths is empty.",
+            f"Give some, as in {option('noise', [0.001, 0.002])}.",
+        )
+    strengths = [validate.number(p, "A noise strength", 0, 1) for p in given]
     # Arithmetic such as 3 * 1e-4 must name the same task as the number typed out.
-    return list(dict.fromkeys(float(f"{abs(float(p)):.14g}") for p in given))
+    return list(dict.fromkeys(float(f"{abs(p):.14g}") for p in strengths))
 
 
 def _plan(
-    circuits: Any,
+    circuits: Circuits,
     noise: float | Iterable[float] | None,
     compare: str | Iterable[str],
     postselect: Detectors | None,
     postselect_observables: Indices,
     decoder: str | None,
     custom_decoders: Mapping[str, sinter.Decoder] | None,
-    max_operations: int,
+    max_operations: float,
 ) -> Plan:
     from stimtwist.decoding.predictor import decoder_named
     from stimtwist.study.tasks import plan
@@ -154,7 +160,7 @@ def sinter_decoders(
 
 
 def sinter_tasks(
-    circuits: Any,
+    circuits: Circuits,
     *,
     noise: float | Iterable[float] | None = None,
     compare: str | Iterable[str] = (),
@@ -162,7 +168,7 @@ def sinter_tasks(
     postselect_observables: Indices = (),
     decoder: str | None = None,
     custom_decoders: Mapping[str, sinter.Decoder] | None = None,
-    max_operations: int = MAX_OPERATIONS,
+    max_operations: float = MAX_OPERATIONS,
 ) -> list[sinter.Task]:
     """Tasks for `sinter.collect(custom_decoders=sinter_decoders())`.
 
@@ -194,7 +200,8 @@ def sinter_tasks(
     finally:
         forget_counters()
     if plan.left_out:
-        raise InputError("Leave out the {model} of {circuit}: {reason}".format(**plan.left_out[0]))
+        cause = "The {model} of {circuit} cannot be sampled: {reason}".format_map(plan.left_out[0])
+        raise InputError(cause, f"Leave it out of {option('compare')}.")
     return [point.task for point in plan.points]
 
 
@@ -222,10 +229,10 @@ def _row(name: str, tally: Tally) -> Row:
 
 
 def run_study(
-    circuits: Any,
+    circuits: Circuits,
     *,
-    max_shots: int,
-    max_errors: int | None = None,
+    max_shots: float,
+    max_errors: float | None = None,
     noise: float | Iterable[float] | None = None,
     compare: str | Iterable[str] = (),
     postselect: Detectors | None = None,
@@ -237,13 +244,14 @@ def run_study(
     scheduler: str | None = None,
     csv: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
-    on_notice: Callable[[str], None] | None = None,
-    max_operations: int = MAX_OPERATIONS,
+    on_notice: Callable[[Notice], None] | None = None,
+    max_operations: float = MAX_OPERATIONS,
 ) -> Study:
     """Measures discard rates and logical error rates. See `sinter_tasks` for the other arguments.
 
     Args:
         max_shots: Where each row stops, counting discarded shots and those already in the CSV.
+            Like `max_errors`, it is a whole number that may be written like 1e6.
         max_errors: A row also stops soon after this many errors.
         seed: Fixes the counts, whatever the workers, for one version of stimtwist.
         workers: How many processes sample; by default this one alone. With more, a script must
@@ -261,26 +269,32 @@ def run_study(
 
     from stimtwist.study.cluster import cluster_workers
     from stimtwist.study.collect import Tally, collect
+    from stimtwist.study.csv_layout import CUSTOM_COUNTS
     from stimtwist.study.csv_log import open_log
     from stimtwist.study.jobs import Workers, forget_counters
     from stimtwist.study.processes import local_workers
     from stimtwist.study.tasks import with_earlier_names
 
-    max_shots = validate.whole_number(max_shots, "The number of shots", 1, _MOST_SHOTS)
+    max_shots = validate.count(max_shots, "The number of shots", 1, _MOST_SHOTS)
     if max_errors is not None:
-        max_errors = validate.whole_number(max_errors, "The number of errors", 1)
-    seed = secrets.randbits(52) if seed is None else validate.whole_number(seed, "The seed")
+        max_errors = validate.count(max_errors, "The number of errors", 1)
+    seed = secrets.randbits(52) if seed is None else validate.count(seed, "The seed")
     if workers is not None and scheduler is not None:
-        raise InputError("Give a number of workers or a scheduler, not both.")
+        raise InputError(
+            f"{option('workers')} and {option('scheduler')} each say where to sample.",
+            "Give one of them, not both.",
+        )
     if workers is not None:
         workers = validate.whole_number(workers, "The number of workers", 1, _MOST_WORKERS)
     if plot is not None:
         plot_format(plot)
         if csv is not None and os.path.realpath(csv) == os.path.realpath(plot):
-            raise InputError(f"{plot}: the plot would replace the CSV. Give them different names.")
-    notices: list[str] = []
+            raise InputError(
+                "the plot would replace the CSV.", "Give them different names.", source=str(plot)
+            )
+    notices: list[Notice] = []
 
-    def notify(notice: str) -> None:
+    def notify(notice: Notice) -> None:
         notices.append(notice)
         if on_notice is not None:
             on_notice(notice)
@@ -299,7 +313,10 @@ def run_study(
         log = None if csv is None else stack.enter_context(open_log(csv))
         earlier = log.earlier if log else {}
         if log and log.was_torn:
-            notify(f"{csv}: removed an unfinished last row. Its shots are sampled again.")
+            notify(Notice(f"{csv}: removed an unfinished last row. Its shots are sampled again."))
+        if log and decoder is not None and CUSTOM_COUNTS not in log.layout.columns:
+            cause = f"{csv} has no place for the number of undecodable shots."
+            notify(Notice(cause, f"To keep it, add a column {CUSTOM_COUNTS} to the header."))
         tallies = []
         for point in with_earlier_names(plan.points, earlier):
             stats = earlier.get(point.task.strong_id())
@@ -308,7 +325,7 @@ def run_study(
                 Tally(point, so_far, seed=seed, max_shots=max_shots, max_errors=max_errors)
             )
         if resumed := sum(tally.total.shots for tally in tallies):
-            notify(f"{csv}: resuming from {resumed:,} shots.")
+            notify(Notice(f"{csv}: resuming from {resumed:,} shots."))
 
         def result() -> Study:
             rows = [_row(point.name, t) for point, t in zip(plan.points, tallies, strict=True)]

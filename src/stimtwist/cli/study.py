@@ -4,10 +4,10 @@ import argparse
 import importlib
 import json
 import sys
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 
 EXAMPLE = "stimtwist study t.stim --noise 1e-3,2e-3 --max-shots 1e6 --csv t.csv --plot t.png"
@@ -15,12 +15,10 @@ EXAMPLE = "stimtwist study t.stim --noise 1e-3,2e-3 --max-shots 1e6 --csv t.csv 
 
 def _count(text: str) -> int:
     try:
-        number = Decimal(text)
-        if number.adjusted() < 30 and number == int(number):
-            return int(number)
-    except (ArithmeticError, ValueError):
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 5000 or 1e6")
+        return validate.count(int(text) if text.isdecimal() else float(text), "A count")
+    except ValueError:
+        message = f"{text!r} is not a whole number such as 5000 or 1e6"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def _numbers(text: str) -> list[float]:
@@ -92,14 +90,17 @@ def _custom_decoders(args: argparse.Namespace) -> Any:
     if args.custom_decoders is None:
         return None
     if args.decoder is None:
-        raise InputError("--custom-decoders only offers decoders. Choose one with --decoder.")
+        raise InputError("--custom-decoders only offers decoders.", "Choose one with --decoder.")
     module, _, function = args.custom_decoders.partition(":")
     try:
         return getattr(importlib.import_module(module), function)()
-    except (ImportError, AttributeError, TypeError, ValueError) as error:
+    except Exception as error:
+        from stimtwist.decoding.user_errors import described
+
         raise InputError(
-            f"Cannot call {args.custom_decoders!r}: {error}. Give MODULE:FUNCTION, where the "
-            "module is installed or on PYTHONPATH and the function takes no arguments."
+            f"Cannot call {args.custom_decoders!r}: {described(error)}",
+            "Give MODULE:FUNCTION, where the module is installed or on PYTHONPATH and the function "
+            "takes no arguments.",
         ) from None
 
 

@@ -1,8 +1,8 @@
 """All the harmful sets of a given number of faults, by meeting in the middle.
 
-A set is listed in increasing order of kind. Its last one or two kinds are looked up by the hash of
-the syndrome that they must cancel. Each earlier one must begin no later than the first detector
-that is still fired, or nothing after it could cancel that detector.
+A set is listed in increasing order of fault class. Its last one or two classes are looked up by
+the hash of the syndrome that they must cancel. Each earlier one must begin no later than the first
+detector that is still fired, or nothing after it could cancel that detector.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stimtwist.distance.fault_classes import Kinds
+from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.faults.channels import Fault
 from stimtwist.faults.model import hashes_of
 from stimtwist.faults.quadratic import (
@@ -34,8 +34,8 @@ _MAX_PAIRS = 12_000_000
 _INDEX_BITS = 31
 
 
-class Sweep(NamedTuple):
-    """What a search of one size found. If it is not `complete`, `needed` estimates its steps."""
+class SizeResult(NamedTuple):
+    """What the search of one size gave. If it is not `complete`, `needed` estimates its steps."""
 
     witness: list[Fault] | None
     rate: float
@@ -46,7 +46,7 @@ class Sweep(NamedTuple):
 
 @hot
 def _tails(hashes: Ints, length: int) -> Any:
-    """A hash table of all kinds, or all pairs. Each chain runs from late first kinds to early."""
+    """A hash table of all classes, or all pairs. A bucket lists late first classes first."""
     count = len(hashes)
     entries = count if length == 1 else count * (count - 1) // 2
     size = 1
@@ -87,10 +87,10 @@ def _search(
     budget: int,
     stop_at_first: int,
 ) -> Any:
-    """(rate, likeliest set, doubtful sets, steps, first kinds done).
+    """(rate, likeliest set, doubtful sets, steps, first classes done).
 
-    A doubtful set may need two faults in one channel. It is not in the rate, but listed with the
-    two numbers that `weigh` gave.
+    A set is doubtful if it may need two faults of one channel, which exclude each other. It is not
+    in the rate, but listed with the two numbers that `weigh` gave, for the caller to judge.
     """
     count, last = len(hashes), size - tail - 1
     heads, links = _tails(hashes, tail)
@@ -103,8 +103,8 @@ def _search(
         level = total = 0
         chosen[0], limits[0] = firsts[done], firsts[done] + 1
         while level >= 0:
-            kind = chosen[level]
-            if kind >= limits[level]:
+            fault_class = chosen[level]
+            if fault_class >= limits[level]:
                 level -= 1
                 if level >= 0:
                     add_row(syndromes, chosen[level], syndrome)
@@ -116,15 +116,15 @@ def _search(
                 continue
             steps += _LOOKUP
             if level < last:
-                add_row(syndromes, kind, syndrome)
-                total ^= hashes[kind]
+                add_row(syndromes, fault_class, syndrome)
+                total ^= hashes[fault_class]
                 level += 1
-                chosen[level], limits[level] = kind + 1, _next_limit(syndrome, ends, count)
+                chosen[level], limits[level] = fault_class + 1, _next_limit(syndrome, ends, count)
                 steps += _LOOKUP + len(syndrome)
                 continue
-            wanted = total ^ hashes[kind]
+            wanted = total ^ hashes[fault_class]
             entry = heads[wanted & len(heads) - 1]
-            while entry and links[entry] >> _INDEX_BITS > kind:
+            while entry and links[entry] >> _INDEX_BITS > fault_class:
                 first, second = links[entry] >> _INDEX_BITS, links[entry] & (1 << _INDEX_BITS) - 1
                 entry = links[entry + 1]
                 steps += _LOOKUP
@@ -160,42 +160,44 @@ def _search(
     return rate, best, doubtful[:used], steps, count
 
 
-def single_faults(kinds: Kinds, *, interpreted: bool = False) -> Sweep:
+def single_faults(classes: FaultClasses, *, interpreted: bool = False) -> SizeResult:
     """The harmful sets of one fault."""
-    unseen = [kind for kind, syndrome in enumerate(kinds.syndromes) if not syndrome]
-    harms = kinds.harm([[kind] for kind in unseen], interpreted=interpreted)
+    unseen = [fault_class for fault_class, syndrome in enumerate(classes.syndromes) if not syndrome]
+    harms = classes.harm([[fault_class] for fault_class in unseen], interpreted=interpreted)
     rates = {
-        kind: harm * kinds.chance([kind]) for kind, harm in zip(unseen, harms, strict=True) if harm
+        fault_class: harm * classes.chance([fault_class])
+        for fault_class, harm in zip(unseen, harms, strict=True)
+        if harm
     }
-    witness = kinds.witness([max(rates, key=rates.__getitem__)]) if rates else None
-    return Sweep(witness, math.fsum(rates.values()), True, 0, 0)
+    witness = classes.witness([max(rates, key=rates.__getitem__)]) if rates else None
+    return SizeResult(witness, math.fsum(rates.values()), True, 0, 0)
 
 
-class Exhaustive:
-    """Searches one size after another. A size is right only if no smaller set is harmful."""
+class ExhaustiveSearch:
+    """Searches one size after another. Each search assumes that no smaller set is harmful."""
 
-    def __init__(self, kinds: Kinds) -> None:
-        self._kinds = kinds
-        leads = [(syndrome & -syndrome).bit_length() for syndrome in kinds.syndromes if syndrome]
-        self._unseen = len(kinds) - len(leads)
-        columns = np.arange(1, int(kinds.form[DETECTOR_WORDS]) * WORD + 1)
+    def __init__(self, classes: FaultClasses) -> None:
+        self._classes = classes
+        leads = [(syndrome & -syndrome).bit_length() for syndrome in classes.syndromes if syndrome]
+        self._unseen = len(classes) - len(leads)
+        columns = np.arange(1, int(classes.form[DETECTOR_WORDS]) * WORD + 1, dtype=np.int64)
         self._arrays = (
-            kinds.form,
-            kinds.table,
-            packed_sparsely(kinds.syndromes),
-            hashes_of(kinds.syndromes),
+            classes.form,
+            classes.table,
+            packed_sparsely(classes.syndromes),
+            hashes_of(classes.syndromes),
             np.searchsorted(leads, columns, side="right").astype(np.int64),
-            kinds.chances,
-            kinds.exclusive,
+            classes.chances,
+            classes.exclusive,
             # In a shuffled order, the work so far predicts the rest.
-            np.random.RandomState(0).permutation(len(kinds)).astype(np.int64),
+            np.random.RandomState(0).permutation(len(classes)).astype(np.int64),
         )
 
-    def sweep(self, size: int, budget: int, *, stop_at_first: bool = False) -> Sweep:
+    def of_size(self, size: int, budget: int, *, stop_at_first: bool = False) -> SizeResult:
         """The harmful sets of this many faults, within about `budget` steps."""
-        kinds, count = self._kinds, len(self._kinds)
+        classes, count = self._classes, len(self._classes)
         if size == 1:
-            return single_faults(kinds)
+            return single_faults(classes)
         tail = 2 if size >= 4 and math.comb(count, 2) <= _MAX_PAIRS else 1
         table = math.comb(count, tail)
         work = 5 * (table + math.comb(count, size - tail)) + 300 * math.comb(self._unseen, size)
@@ -207,11 +209,11 @@ class Exhaustive:
             label=f"sets of {size} faults",
             total=count,
         )
-        witness = kinds.witness(best.tolist()) if len(best) else None
+        witness = classes.witness(best.tolist()) if len(best) else None
         for *chosen, silent, clean in doubtful.reshape(-1, size + 2).tolist():
-            witness = witness or kinds.witness(chosen)
+            witness = witness or classes.witness(chosen)
             if witness and stop_at_first:
                 break
-            rate += error_chance(silent, clean) * kinds.chance(chosen)
+            rate += error_chance(silent, clean) * classes.chance(chosen)
         needed = steps * count / min(done + 1, count)
-        return Sweep(witness, rate, done == count, steps + 2 * _LOOKUP * table, needed)
+        return SizeResult(witness, rate, done == count, steps + 2 * _LOOKUP * table, needed)

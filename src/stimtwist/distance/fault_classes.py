@@ -1,4 +1,4 @@
-"""The different faults of a circuit: those with the same effect count as one kind."""
+"""The faults of a circuit, grouped into classes of equal effect."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,13 +16,13 @@ from stimtwist.support.jit import run
 _STEPS_PER_FAULT = 300
 
 
-class Kinds:
-    """Kinds of faults, in order of the first detector of their syndrome; those with none last.
+class FaultClasses:
+    """Classes of faults, in order of the first detector of their syndrome; those with none last.
 
     Attributes:
-        effects: The effect of one fault of each kind, with as few probes as possible.
+        effects: The effect of one fault of each class, the one that disturbs the gates least.
         syndromes: What must cancel in any set of faults that no detector sees.
-        members: For each kind, the (probability, channel, outcome) of its faults.
+        members: For each class, the (probability, channel, outcome) of its faults.
     """
 
     def __init__(self, model: FaultModel) -> None:
@@ -38,10 +38,10 @@ class Kinds:
                 if key not in merged:
                     merged[key] = (model.syndrome(effect), effect, [])
                 merged[key][2].extend(by_effect[effect])
-        kinds = sorted(merged.values(), key=lambda kind: (not kind[0], kind[0] & -kind[0]))
-        self.syndromes = [syndrome for syndrome, _, _ in kinds]
-        self.effects = [effect for _, effect, _ in kinds]
-        self.members = [members for _, _, members in kinds]
+        classes = sorted(merged.values(), key=lambda entry: (not entry[0], entry[0] & -entry[0]))
+        self.syndromes = [syndrome for syndrome, _, _ in classes]
+        self.effects = [effect for _, effect, _ in classes]
+        self.members = [members for _, _, members in classes]
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -53,12 +53,12 @@ class Kinds:
 
     @cached_property
     def chances(self) -> np.ndarray:
-        """The summed probability of each kind."""
+        """The summed probability of each class."""
         return np.array([sum(chance for chance, _, _ in members) for members in self.members])
 
     @cached_property
     def exclusive(self) -> np.ndarray:
-        """1 for the kinds in a channel where two faults do not always add up to a third.
+        """1 for the classes in a channel where two faults do not always add up to a third.
 
         Any other channel can be hit twice in a harmful set only if a smaller one exists.
         """
@@ -78,13 +78,13 @@ class Kinds:
         )
 
     def harm(self, sets: Sequence[Sequence[int]], *, interpreted: bool = False) -> list[float]:
-        """For each set of kinds, the chance that it flips an observable and no detector."""
-        used = {kind: row for row, kind in enumerate(dict.fromkeys(chain(*sets)))}
+        """For each set of classes, the chance that it flips an observable and no detector."""
+        used = {fault_class: row for row, fault_class in enumerate(dict.fromkeys(chain(*sets)))}
         arrays = (
             self.form,
-            quadratic.packed_sparsely([self.effects[kind] for kind in used]),
+            quadratic.packed_sparsely([self.effects[fault_class] for fault_class in used]),
             np.array([0, *accumulate(map(len, sets))], np.int64),
-            np.array([used[kind] for kind in chain(*sets)], np.int64),
+            np.array([used[fault_class] for fault_class in chain(*sets)], np.int64),
         )
         if interpreted:
             answers = quadratic.weigh_sets([0, 0], *(array.tolist() for array in arrays))
@@ -92,34 +92,36 @@ class Kinds:
             answers = run(quadratic.weigh_sets, *arrays, work=_STEPS_PER_FAULT * len(arrays[3]))
         return [quadratic.error_chance(int(a), int(b)) for a, b in zip(*answers, strict=True)]
 
-    def chance(self, kinds: Sequence[int]) -> float:
-        """The probability of one fault of each kind, no two in a channel, to leading order."""
-        offers: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for position, kind in enumerate(kinds):
-            for chance, channel, _ in self.members[kind]:
-                offers[channel].append((1 << position, chance))
-        ways = {0: 1.0}  # by the set of kinds that have their fault
-        for offer in offers.values():
+    def chance(self, classes: Sequence[int]) -> float:
+        """The probability of one fault of each class, no two in a channel, to leading order."""
+        by_channel: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for position, fault_class in enumerate(classes):
+            for chance, channel, _ in self.members[fault_class]:
+                by_channel[channel].append((1 << position, chance))
+        ways = {0: 1.0}  # The probability so far, by the mask of classes that have a fault.
+        for faults in by_channel.values():
             for served, before in list(ways.items()):
-                for bit, chance in offer:
+                for bit, chance in faults:
                     if not served & bit:
                         ways[served | bit] = ways.get(served | bit, 0.0) + before * chance
-        return ways.get((1 << len(kinds)) - 1, 0.0)
+        return ways.get((1 << len(classes)) - 1, 0.0)
 
-    def witness(self, kinds: Sequence[int]) -> list[Fault] | None:
-        """A likely fault of each kind, no two in one channel; None if that cannot be."""
-        taken: dict[int, tuple[int, int]] = {}  # channel -> kind and outcome
+    def witness(self, classes: Sequence[int]) -> list[Fault] | None:
+        """A likely fault of each class, no two in one channel; None if that cannot be."""
+        taken: dict[int, tuple[int, int]] = {}  # channel -> class and outcome
 
-        def match(kind: int, tried: set[int]) -> bool:
-            for _, channel, outcome in sorted(self.members[kind], key=lambda member: -member[0]):
+        def match(fault_class: int, tried: set[int]) -> bool:
+            for _, channel, outcome in sorted(
+                self.members[fault_class], key=lambda member: -member[0]
+            ):
                 if channel not in tried:
                     tried.add(channel)
                     if channel not in taken or match(taken[channel][0], tried):
-                        taken[channel] = (kind, outcome)
+                        taken[channel] = (fault_class, outcome)
                         return True
             return False
 
-        if not all(match(kind, set()) for kind in kinds):
+        if not all(match(fault_class, set()) for fault_class in classes):
             return None
         model = self.model
         faults = (fault_of(model.graph, model.channels[c], o) for c, (_, o) in taken.items())

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from stimtwist.algebra.gf2 import Span, bits
-from stimtwist.distance.fault_classes import Kinds
+from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.faults import quadratic
 from stimtwist.faults.channels import Fault
 from stimtwist.support.jit import run
@@ -20,44 +20,49 @@ _MOVES_PER_LAYER, _MOVES = 150_000, 3_000_000
 _CONFIRMED_AT_ONCE = 500
 _SAMPLES = 4  # of the flips of a fault that reaches a non-Clifford gate
 
-Columns = dict[int, int]  # flips -> a kind that can cause them
+Causes = dict[int, int]  # flips -> a class that can cause them
 
 
-def _possible_flips(kinds: Kinds, shifting: list[int]) -> Columns:
-    """What these kinds flip on the backbone, and some of what they flip in truth."""
+def _possible_flips(classes: FaultClasses, shifting: list[int]) -> Causes:
+    """What these classes flip on the backbone, and some of what they flip in truth."""
     members = np.repeat(np.array(shifting, np.int64), _SAMPLES)
-    words = int(kinds.form[quadratic.BASIS_WORDS])
+    words = int(classes.form[quadratic.BASIS_WORDS])
     coins = np.random.RandomState(0).randint(
         1 << quadratic.WORD, size=len(members) * words, dtype=np.int64
     )
     coins.reshape(len(members), words)[::_SAMPLES] = 0
     starts = np.arange(len(members) + 1, dtype=np.int64)
-    arrays = (kinds.form, kinds.table, starts, members, coins)
+    arrays = (classes.form, classes.table, starts, members, coins)
     flips = run(quadratic.sample_sets, *arrays, work=300 * len(members))
     rows = quadratic.as_bytes(flips.reshape(len(members), -1))
-    columns = {kinds.effects[kind] & kinds.model.flip_mask: kind for kind in shifting}
-    for row, kind in zip(rows, members.tolist(), strict=True):
-        columns[int.from_bytes(row.tobytes(), "little")] = kind
-    return columns
+    causes = {
+        classes.effects[fault_class] & classes.model.flip_mask: fault_class
+        for fault_class in shifting
+    }
+    for row, fault_class in zip(rows, members.tolist(), strict=True):
+        causes[int.from_bytes(row.tobytes(), "little")] = fault_class
+    return causes
 
 
-def _beam(columns: Columns, detectors: int, most: int) -> Iterator[list[frozenset[int]]]:
+def _beam(causes: Causes, detectors: int, most: int) -> Iterator[list[frozenset[int]]]:
     """Proposals of 2, 3, ... `most` faults.
 
     Starts from each fault that flips an observable, adds faults that clear the first fired
     detector, and goes on with the sets that fire the fewest.
     """
     touching, closing = defaultdict(list), defaultdict(list)
-    for flips in columns:
+    for flips in causes:
         closing[flips & detectors].append(flips)
         for detector in bits(flips & detectors):
             touching[1 << detector].append(flips)
-    layer: dict[int, tuple[int, ...]] = {f: (kind,) for f, kind in columns.items() if f > detectors}
+    layer: dict[int, tuple[int, ...]] = {
+        f: (fault_class,) for f, fault_class in causes.items() if f > detectors
+    }
     expanded: set[int] = set()
     moves = 0
     for size in range(2, most + 1):
         closed = (
-            frozenset((*path, columns[last]))
+            frozenset((*path, causes[last]))
             for flips, path in layer.items()
             for last in closing.get(flips & detectors, ())
             if last != flips
@@ -71,50 +76,59 @@ def _beam(columns: Columns, detectors: int, most: int) -> Iterator[list[frozense
             path, options = before[flips], touching.get(flips & -flips, ())
             for option in options:
                 if (after := flips ^ option) not in expanded and after not in before:
-                    layer[after] = (*path, columns[option])
+                    layer[after] = (*path, causes[option])
             moves += len(options) + 1
             if moves > stop:
                 break
 
 
-def _by_elimination(columns: Columns, detectors: int) -> list[frozenset[int]]:
+def _by_elimination(causes: Causes, detectors: int) -> list[frozenset[int]]:
     """Proposals from one information set, made of the lightest faults."""
-    span, found = Span(), []
+    span, logical_errors = Span(), []
     basis: list[int] = []
-    shift = max(columns, default=0).bit_length()
-    for flips in sorted(columns, key=int.bit_count):
+    shift = max(causes, default=0).bit_length()
+    for flips in sorted(causes, key=int.bit_count):
         label = span.add(flips & detectors, flips | 1 << shift + len(basis))
         if label is None:
-            basis.append(columns[flips])
+            basis.append(causes[flips])
         elif label & (1 << shift) - 1:
             others = label >> shift ^ 1 << len(basis)
-            found.append((others.bit_count(), others, columns[flips]))
-    lightest = sorted(found)[:_CONFIRMED_AT_ONCE]
-    return [frozenset([kind, *(basis[k] for k in bits(others))]) for _, others, kind in lightest]
+            logical_errors.append((others.bit_count(), others, causes[flips]))
+    lightest = sorted(logical_errors)[:_CONFIRMED_AT_ONCE]
+    return [
+        frozenset([fault_class, *(basis[k] for k in bits(others))])
+        for _, others, fault_class in lightest
+    ]
 
 
-def _confirmed(kinds: Kinds, proposals: list[frozenset[int]]) -> list[Fault] | None:
+def _confirmed(classes: FaultClasses, proposals: list[frozenset[int]]) -> list[Fault] | None:
     for start in range(0, len(proposals), _CONFIRMED_AT_ONCE):
         sets = [sorted(chosen) for chosen in proposals[start : start + _CONFIRMED_AT_ONCE]]
-        for chosen, harm in zip(sets, kinds.harm(sets), strict=True):
-            if harm and (witness := kinds.witness(chosen)):
+        for chosen, harm in zip(sets, classes.harm(sets), strict=True):
+            if harm and (witness := classes.witness(chosen)):
                 return witness
     return None
 
 
-def small_harmful_set(kinds: Kinds, lower: int) -> list[Fault] | None:
+def small_harmful_set(classes: FaultClasses, lower: int) -> list[Fault] | None:
     """The smallest harmful set that a bounded search finds. It stops at one of size `lower`."""
-    flip_mask, detectors = kinds.model.flip_mask, kinds.model.detector_mask
-    plain = {effect: kind for kind, effect in enumerate(kinds.effects) if effect <= flip_mask}
-    shifting = [kind for kind, effect in enumerate(kinds.effects) if effect > flip_mask]
+    flip_mask, detectors = classes.model.flip_mask, classes.model.detector_mask
+    plain = {
+        effect: fault_class
+        for fault_class, effect in enumerate(classes.effects)
+        if effect <= flip_mask
+    }
+    shifting = [
+        fault_class for fault_class, effect in enumerate(classes.effects) if effect > flip_mask
+    ]
     best: list[Fault] | None = None
     for with_gates in (False, True)[: 1 + bool(shifting)]:
         if best and len(best) <= lower:
             break
-        columns = _possible_flips(kinds, shifting) | plain if with_gates else plain
-        for proposals in _beam(columns, detectors, len(best) - 1 if best else len(kinds)):
-            if witness := _confirmed(kinds, proposals):
+        causes = _possible_flips(classes, shifting) | plain if with_gates else plain
+        for proposals in _beam(causes, detectors, len(best) - 1 if best else len(classes)):
+            if witness := _confirmed(classes, proposals):
                 best = witness
                 break
-        best = best or _confirmed(kinds, _by_elimination(columns, detectors))
+        best = best or _confirmed(classes, _by_elimination(causes, detectors))
     return best

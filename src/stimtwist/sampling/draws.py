@@ -21,7 +21,8 @@ class Hits:
     """The table of hits for some channels, each given as its probabilities and their effects.
 
     Attributes:
-        effects: The different effects. Number 0 is the one that every shot starts with.
+        effects: The different effects. Number 0 is that of all channels' likeliest outcomes,
+            which every shot starts with. The others are changes to it.
         numbers: The number of each fault's effect.
         rates: The mean number of hits on each fault in one shot.
     """
@@ -50,7 +51,7 @@ class Hits:
         self.effects = [usual, *known]
         self._labels = np.array(labels, np.int64)
         self.numbers = self._labels & (1 << _CHANNEL_SHIFT) - 1
-        self.rates = np.array(rates, float)
+        self.rates = np.array(rates, np.float64)
         self.rate = math.fsum(rates)
 
     def alias_table(self, hashes: np.ndarray) -> tuple[np.ndarray, int]:
@@ -71,7 +72,7 @@ class Hits:
                 small.append(large.pop())
         shift = RANDOM_BITS - (count - 1).bit_length()
         columns = [np.rint(np.minimum(shares, 1) * 2.0**shift).astype(np.int64)]
-        for faults in (np.arange(size) % count, np.array(aliases)):
+        for faults in (np.arange(size, dtype=np.int64) % count, np.array(aliases, np.int64)):
             columns += [self._labels[faults], hashes[self.numbers[faults]]]
         return np.column_stack(columns).ravel(), shift
 

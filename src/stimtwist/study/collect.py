@@ -14,13 +14,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 import sinter
 
 from stimtwist.study.experiment import Pace
-from stimtwist.study.jobs import COUNTERS_KEPT, Block, Counts, Workers
+from stimtwist.study.jobs import COUNTERS_KEPT, Block, BlockStats, Workers
 from stimtwist.study.tasks import Point
 from stimtwist.support.progress import progress
 
 _JOB_SECONDS = 0.5
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 256, 1 << 22
-_BLOCK_SHARE = 16  # A block adds this share of the shots before it, so limits are met closely.
+_BLOCK_SHARE = 16  # A block has 1/16 as many shots as precede it, so limits are met closely.
 _SAVE_SECONDS = (0.5, 30.0)  # Rows are written this often at first, and this often in the end.
 _STEPS = 10_000  # of the progress bar
 
@@ -71,7 +71,7 @@ class Tally:
             self._handed_out += blocks[-1].shots
         return blocks
 
-    def receive(self, blocks: Sequence[Block], counts: Counts) -> None:
+    def receive(self, blocks: Sequence[Block], counts: BlockStats) -> None:
         """Takes the counts of a job, and adds every block whose turn has come."""
         self._pace.observe(sum(counts, sinter.AnonTaskStats()))
         self._waiting.update(zip((block.start for block in blocks), counts, strict=True))
@@ -84,8 +84,8 @@ class Tally:
         return self.point.stats(unsaved)
 
 
-def _neediest(tallies: Sequence[Tally]) -> Tally | None:
-    """Points take turns, but only as many at a time as a worker keeps compiled."""
+def _next_in_turn(tallies: Sequence[Tally]) -> Tally | None:
+    """The point that has had the fewest jobs, among as many as a worker keeps compiled."""
     open_ones = itertools.islice((t for t in tallies if t.has_work), COUNTERS_KEPT // 2)
     return min(open_ones, key=lambda tally: tally.jobs, default=None)
 
@@ -95,18 +95,18 @@ def collect(
 ) -> None:
     """Samples until every point has reached a limit. `save` gets each new shot once."""
 
-    def save_news() -> None:
+    def save_new_shots() -> None:
         if rows := [tally.take_unsaved() for tally in tallies if tally.unsaved.shots]:
             save(rows)
 
-    running: dict[Future[Counts], tuple[Tally, list[Block]]] = {}
+    running: dict[Future[BlockStats], tuple[Tally, list[Block]]] = {}
     started = saved = time.monotonic()
     often, seldom = _SAVE_SECONDS
     try:
         with progress("Sampling", _STEPS) as bar:
             while not all(tally.is_done for tally in tallies):
                 slots = workers.slots()
-                while len(running) < slots and (tally := _neediest(tallies)):
+                while len(running) < slots and (tally := _next_in_turn(tallies)):
                     blocks = tally.next_job()
                     future = workers.submit(tally.point.parcel, tally.stream, blocks)
                     running[future] = tally, blocks
@@ -116,9 +116,9 @@ def collect(
                     tally.receive(blocks, workers.result(future))
                 now = time.monotonic()
                 if now - saved >= min(max(often, (now - started) / 20), seldom):
-                    save_news()
+                    save_new_shots()
                     saved = now
                 done = sum(tally.fraction_done for tally in tallies) / len(tallies)
                 bar.update(int(done * _STEPS) - bar.done)
     finally:
-        save_news()
+        save_new_shots()

@@ -1,9 +1,8 @@
 """sinter's CSV as a log: one writer, whole rows only, and safe to kill at any moment."""
 
-import csv
+import codecs
 import io
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,103 +10,87 @@ from pathlib import Path
 
 import sinter
 
+from stimtwist.study.csv_layout import Layout, records
 from stimtwist.support.errors import InputError
+from stimtwist.support.files import encoding_of, write_error
 
-_HEADER = f"{sinter.CSV_HEADER}\n".encode()
-_COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
-_START_OF_ROW = re.compile(rb" *(\d+(, *\d*|, *\d+,.*)?)?\0*", re.DOTALL)
+_HEADER = f"{sinter.CSV_HEADER}\n"
 _LOCKED_BYTE = 2**31 - 2  # Windows keeps readers from locked bytes, so lock one far out.
 
 
-def _cells(line: bytes) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line.decode()], strict=True), [])]
-
-
-def _read(lines: list[bytes]) -> list[sinter.TaskStats] | None:
-    """The totals in a header and some rows, or None if sinter cannot read them."""
-    try:
-        return sinter.read_stats_from_csv_files(io.StringIO(b"\n".join(lines).decode()))
-    except (ValueError, TypeError, AssertionError, RecursionError, csv.Error):
-        return None
-
-
-def _is_header(line: bytes) -> bool:
-    try:
-        return _cells(line) in (_COLUMNS, _COLUMNS[:-1])  # Old files have no custom counts.
-    except (ValueError, csv.Error):
-        return False
-
-
-def _is_whole_row(header: bytes, line: bytes) -> bool:
-    try:
-        return len(_cells(line)) >= len(_cells(header)) and bool(_read([header, line]))
-    except (ValueError, csv.Error):
-        return False
-
-
 class CsvLog:
-    """An open CSV file.
+    """An open CSV file. New rows get its columns, encoding and line ends.
 
     Attributes:
         earlier: The totals that it held when it was opened, by strong id.
+        layout: Its columns.
         was_torn: Whether it ended in half a row, which is now removed.
     """
 
     def __init__(self, path: str, stream: io.FileIO) -> None:
         self._path, self._stream = path, stream
         self.earlier: dict[str, sinter.TaskStats] = {}
-        self.was_torn = False
         stream.seek(0)
-        data = stream.read(len(_HEADER) + 4096)
-        if _HEADER.startswith(data) and data != _HEADER:
-            self._write(_HEADER[len(data) :])
-            return
-        if not _is_header(data.partition(b"\n")[0]):
-            raise self._refusal(f"line 1 is not sinter's header, {','.join(_COLUMNS)}")
-        data += stream.readall()
-        *lines, last = data.split(b"\n")
-        if last and (not lines or _is_whole_row(lines[0], last)):
-            lines.append(last)
-        elif not _START_OF_ROW.fullmatch(last):
-            raise self._refusal(f"line {len(lines) + 1} is not a row of sinter's")
-        else:
-            self.was_torn = bool(last)
-        self.earlier = {stats.strong_id: stats for stats in self._totals(lines)}
+        content = stream.readall()
+        self._encoding = encoding_of(content.rstrip(b"\0"))
+        # A user's notes may be in any code page, so bytes that are not UTF-8 are kept as they are.
+        is_utf8 = self._encoding == "utf-8"
+        self._errors = "surrogateescape" if is_utf8 else "strict"
+        try:  # In UTF-16, a torn row can end in half a character.
+            text = codecs.getincrementaldecoder(self._encoding)(self._errors).decode(
+                content, is_utf8
+            )
+        except UnicodeError:
+            raise self._refusal(InputError("this is not a text file.")) from None
+        body = text.lstrip("\ufeff")
+        missing = _HEADER[len(body) :] if _HEADER.startswith(body) else ""
+        try:
+            self.layout = Layout.of(body + missing)
+            torn = self._read(body + missing)
+        except InputError as error:
+            raise self._refusal(error) from None
+        whole = text.removesuffix(torn)
+        size = len(whole.encode(self._encoding, self._errors))
+        self.was_torn = size < len(content)
         if self.was_torn:
-            stream.truncate(len(data) - len(last))
-        elif last:
-            self._write(b"\n")
+            stream.truncate(size)
+        if not whole.endswith(("\r", "\n")):
+            self._write(missing or self.layout.line_end)
 
-    def _refusal(self, cause: str) -> InputError:
-        return InputError(
-            f"{self._path}: {cause}. The file is unchanged. Mend it, or name another CSV file."
-        )
+    def _refusal(self, error: InputError) -> InputError:
+        remedy = "The file is unchanged. Mend it, or name another CSV file."
+        return InputError(error.cause, remedy, source=self._path, line=error.line)
 
-    def _totals(self, lines: list[bytes]) -> list[sinter.TaskStats]:
-        totals = _read(lines)
-        if totals is not None:
-            return totals
-        for number, line in enumerate(lines[1:], 2):
-            if _read([lines[0], line]) is None:
-                raise self._refusal(f"line {number} is not a row of sinter's")
-        raise self._refusal("two rows have one strong_id, but different metadata or decoders")
+    def _read(self, text: str) -> str:
+        """Adds up the rows, and returns the half row at the end, if there is one."""
+        rows = list(records(text, self.layout.delimiter))
+        torn = rows.pop().text if self.layout.is_torn(rows[-1]) else ""
+        for row in [row for row in rows if not row.is_blank][1:]:
+            stats = self.layout.stats(row)
+            if so_far := self.earlier.get(stats.strong_id):
+                if (so_far.decoder, so_far.json_metadata) != (stats.decoder, stats.json_metadata):
+                    cause = "an earlier row has this strong_id, but different metadata or decoder."
+                    raise InputError(cause, line=row.line)
+                stats += so_far
+            self.earlier[stats.strong_id] = stats
+        return torn
 
-    def _write(self, data: bytes) -> None:
+    def _write(self, text: str) -> None:
+        unwritten = text.encode(self._encoding, self._errors)
         size = self._stream.seek(0, os.SEEK_END)
         try:
-            while data:
-                data = data[self._stream.write(data) :]
+            while unwritten:
+                unwritten = unwritten[self._stream.write(unwritten) :]
             os.fsync(self._stream.fileno())
         except OSError as error:
             with suppress(OSError):
                 self._stream.truncate(size)
-            raise InputError(
-                f"{self._path}: cannot be written: {error.strerror}. Its rows so far are safe."
-            ) from None
+            remedy = "Its rows so far are safe, and the study can resume from them."
+            raise write_error(self._path, error, remedy) from None
 
     def append(self, rows: Iterable[sinter.TaskStats]) -> None:
         """Adds rows, and returns when they are on the disk."""
-        self._write("".join(f"{row.to_csv_line()}\n" for row in rows).encode())
+        self._write("".join(map(self.layout.row, rows)))
 
 
 def _lock(stream: io.FileIO) -> None:
@@ -129,20 +112,23 @@ def open_log(file: str | os.PathLike[str]) -> Iterator[CsvLog]:
     path = os.fspath(file)
     try:
         if path == "-" or (Path(path).exists() and not Path(path).is_file()):
-            raise InputError(f"{path}: the CSV must be an ordinary file, to resume from.")
+            raise InputError(
+                "a study cannot resume from this.", "Name an ordinary file as the CSV.", source=path
+            )
         stream = io.FileIO(path, "a+")
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+        raise write_error(path, error) from None
     with stream:
         try:
             _lock(stream)
         except (BlockingIOError, PermissionError):
             raise InputError(
-                f"{path}: another study is writing to this file. Wait for it, or name another "
-                "file and join the two later with `sinter combine`."
+                "another study is writing to this file.",
+                "Wait for it, or name another file and join the two later with `sinter combine`.",
+                source=path,
             ) from None
         except OSError as error:
             raise InputError(
-                f"{path}: cannot be locked: {error.strerror}. Put the CSV on a local disk."
+                f"cannot be locked: {error.strerror}.", "Put the CSV on a local disk.", source=path
             ) from None
         yield CsvLog(path, stream)

@@ -11,7 +11,7 @@ import sinter
 from stimtwist.decoding.predictor import NamedDecoder, Predictor
 from stimtwist.sampling.sampler import Sampler
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import plural
+from stimtwist.support.wording import option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import is_postselected
 
@@ -25,7 +25,7 @@ def sampler_name(decoder: NamedDecoder | None) -> str:
     return SAMPLER_NAME if decoder is None else f"{SAMPLER_NAME}+{decoder.name}"
 
 
-def mask_of(indices: Iterable[int], length: int) -> np.ndarray:
+def packed_mask(indices: Iterable[int], length: int) -> np.ndarray:
     """The indices as sinter's packed mask."""
     bits = np.zeros(length, bool)
     bits[list(indices)] = True
@@ -67,33 +67,35 @@ class Experiment:
         chosen = marked_detectors(circuit).union(detectors)
         if decoder is None and (rest := circuit.num_detectors - len(chosen)):
             raise InputError(
-                f"{circuit.source}: the postselection leaves {plural(rest, 'detector')} to be "
-                "decoded, but no decoder is named. Postselect every detector, or name one: "
-                "`--decoder pymatching` in a study, 'stimtwist+pymatching' in sinter."
+                f"the postselection leaves {plural(rest, 'detector')} to be decoded, but no "
+                "decoder is named.",
+                f"Postselect every detector, or name one: {option('decoder', 'pymatching')} in a "
+                "study, 'stimtwist+pymatching' in sinter.",
+                source=circuit.source,
             )
         return cls(circuit, chosen, frozenset(observables), decoder)
 
 
 class ShotCounter:
-    """An experiment made ready to run. Making it refuses all that cannot be run."""
+    """A compiled experiment. One that cannot be run is refused here, before any shot."""
 
     def __init__(self, experiment: Experiment) -> None:
         circuit, decoder = experiment.circuit, experiment.decoder
         self._sampler = Sampler(circuit)
         self._predictor = decoder and Predictor(circuit, experiment.detectors, decoder)
         self._needs_shots = decoder is not None or bool(experiment.observables)
-        self._detector_mask = mask_of(experiment.detectors, circuit.num_detectors)
-        self._observable_mask = mask_of(experiment.observables, circuit.num_observables)
+        self._detector_mask = packed_mask(experiment.detectors, circuit.num_detectors)
+        self._observable_mask = packed_mask(experiment.observables, circuit.num_observables)
         self._at_once = max(1, _BITS_AT_ONCE // (circuit.num_detectors + 256))
 
     def count(self, shots: int, seed: int | None = None) -> sinter.AnonTaskStats:
         """The statistics of new shots. With a seed, they depend on nothing that came before."""
         start = time.monotonic()
         if seed is not None:
-            self._sampler._reseed(seed)
+            self._sampler.reseed(seed)
         if self._needs_shots:
             sizes = (min(self._at_once, shots - done) for done in range(0, shots, self._at_once))
-            stats = sum(map(self._judged, sizes), sinter.AnonTaskStats())
+            stats = sum(map(self._count_batch, sizes), sinter.AnonTaskStats())
         else:
             counts = self._sampler.count(shots)
             stats = sinter.AnonTaskStats(
@@ -101,7 +103,7 @@ class ShotCounter:
             )
         return stats + sinter.AnonTaskStats(seconds=time.monotonic() - start)
 
-    def _judged(self, shots: int) -> sinter.AnonTaskStats:
+    def _count_batch(self, shots: int) -> sinter.AnonTaskStats:
         events, wrong = self._sampler.sample(shots, bit_packed=True)
         silent = ~(events & self._detector_mask).any(axis=1)
         wrong = wrong[silent]

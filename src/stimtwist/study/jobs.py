@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 import sinter
 
+from stimtwist.decoding.user_errors import DecoderError, described
 from stimtwist.study.experiment import Experiment, ShotCounter
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
@@ -23,7 +24,7 @@ class Parcel(NamedTuple):
     """A pickled experiment. A worker unpacks and compiles it once, and knows it by its key."""
 
     key: str
-    data: bytes
+    pickled: bytes
 
     @classmethod
     def of(cls, experiment: Experiment) -> "Parcel":
@@ -32,8 +33,19 @@ class Parcel(NamedTuple):
             return cls(uuid.uuid4().hex, pickle.dumps(replace(experiment, circuit=bare)))
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise InputError(
-                f"The decoder cannot be sent to a worker: {error}. Define it in a module."
+                f"The decoder cannot be sent to a worker: {error}.", "Define it in a module."
             ) from None
+
+    def unpacked(self) -> Experiment:
+        try:
+            experiment: Experiment = pickle.loads(self.pickled)
+        except Exception as error:
+            raise DecoderError(
+                f"A worker cannot load the circuit or its decoder: {described(error)}",
+                "Define a custom decoder in a module that every worker can import, and give all "
+                "workers this version of stimtwist.",
+            ) from error
+        return experiment
 
 
 class Block(NamedTuple):
@@ -43,7 +55,7 @@ class Block(NamedTuple):
     shots: int
 
 
-Counts = list[sinter.AnonTaskStats]
+BlockStats = list[sinter.AnonTaskStats]  # what a job gives: the counts of each of its blocks
 
 
 class Workers(Protocol):
@@ -52,16 +64,18 @@ class Workers(Protocol):
     def slots(self) -> int:
         """How many jobs should be under way."""
 
-    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[Counts]: ...
+    def submit(
+        self, parcel: Parcel, stream: str, blocks: Sequence[Block]
+    ) -> Future[BlockStats]: ...
 
-    def result(self, future: Future[Counts]) -> Counts:
+    def result(self, future: Future[BlockStats]) -> BlockStats:
         """The counts of a finished job, or an error that says what became of it."""
 
 
 def counter_for(parcel: Parcel) -> ShotCounter:
     """This thread's compiled form of the experiment."""
     counters: dict[str, ShotCounter] = vars(_thread).setdefault("counters", {})
-    counter = counters.pop(parcel.key, None) or ShotCounter(pickle.loads(parcel.data))
+    counter = counters.pop(parcel.key, None) or ShotCounter(parcel.unpacked())
     counters[parcel.key] = counter
     if len(counters) > COUNTERS_KEPT:
         del counters[next(iter(counters))]
@@ -77,7 +91,7 @@ def _seed(stream: str, block: Block) -> int:
     return int.from_bytes(hashlib.sha256(f"{stream} {block.start}".encode()).digest()[:8])
 
 
-def run_blocks(parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Counts:
+def run_blocks(parcel: Parcel, stream: str, blocks: Sequence[Block]) -> BlockStats:
     """The counts of each block, with a seed of its own. `stream` names the seed and the task."""
     counter = counter_for(parcel)
     return [counter.count(block.shots, _seed(stream, block)) for block in blocks]

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -11,15 +12,22 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 
-from stimtwist.study.jobs import Block, Counts, Parcel, run_blocks
+from stimtwist.study.jobs import Block, BlockStats, Parcel, run_blocks
 from stimtwist.support.errors import StimtwistError
+from stimtwist.support.wording import as_typed
 
 _ALONE_SECONDS = 1.5  # A study that is over by then would gain nothing from more processes.
-_DIED = (
-    "A worker process died, perhaps for lack of memory. Run the study again with fewer workers; "
-    "it resumes from its CSV. A script that asks for several workers must call run_study under "
-    "`if __name__ == '__main__':`."
-)
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there.
+
+
+def _worker_died() -> StimtwistError:
+    cause = "A worker process died, perhaps for lack of memory or through a crash in the decoder."
+    remedy = "Run the study again with fewer workers; it resumes from its CSV."
+    guard = (
+        " A script that asks for several workers must call run_study under "
+        "`if __name__ == '__main__':`."
+    )
+    return StimtwistError(cause, as_typed(shell=remedy, python=remedy + guard))
 
 
 def available_cores() -> int:
@@ -28,6 +36,8 @@ def available_cores() -> int:
 
 
 def _start_worker(lifeline: Connection) -> None:
+    """Makes this worker exit as soon as the study's end of the pipe `lifeline` closes."""
+
     def exit_when_cut() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv()
@@ -39,7 +49,7 @@ def _start_worker(lifeline: Connection) -> None:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process that starts in here is deaf to Ctrl-C from its first instruction."""
+    """A process that starts in this block ignores Ctrl-C from its first instruction."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -70,26 +80,28 @@ class _Processes:
             self._pool = self._started()
         return 1 if self._pool is None else self._count + 1
 
-    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[Counts]:
+    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[BlockStats]:
         if self._pool is None:
-            future: Future[Counts] = Future()
+            future: Future[BlockStats] = Future()
             future.set_result(run_blocks(parcel, stream, blocks))
             return future
         try:
             with _interrupts_held():
                 return self._pool.submit(run_blocks, parcel, stream, blocks)
         except BrokenProcessPool:
-            raise StimtwistError(_DIED) from None
+            raise _worker_died() from None
 
-    def result(self, future: Future[Counts]) -> Counts:
+    def result(self, future: Future[BlockStats]) -> BlockStats:
         try:
             return future.result()
         except BrokenProcessPool:
-            raise StimtwistError(_DIED) from None
+            raise _worker_died() from None
 
 
 @contextmanager
 def local_workers(count: int) -> Iterator[_Processes]:
     """Workers for the `with` block. A single one is this process itself."""
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     with ExitStack() as cleanup:
         yield _Processes(count, cleanup)

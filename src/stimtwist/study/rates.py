@@ -1,9 +1,11 @@
 """The rows of a study: counts, and rates with their confidence intervals."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 CONFIDENCE = 0.95
+_LOPSIDED, _HUGE = 1e3, 1e9  # Beyond these, the limits of a beta distribution are good to 7 digits.
 
 
 class Rate(NamedTuple):
@@ -21,16 +23,27 @@ class Rate(NamedTuple):
         return "{} [{}, {}]".format(*(format(x, style) if x else "0" for x in self))
 
 
+def _beta_quantile(a: float, b: float, q: float) -> float:
+    """scipy's own is far off for some large arguments, such as a = 1000 with b = 1e9."""
+    from scipy.special import betaincinv, gammaincinv, ndtri
+
+    if min(a, b) > _HUGE:
+        return (a + float(ndtri(q)) * math.sqrt(a * b / (a + b))) / (a + b)
+    if b > _LOPSIDED * a:
+        return -math.expm1(-gammaincinv(a, q) / (b + (a - 1) / 2))
+    if a > _LOPSIDED * b:
+        return 1 - _beta_quantile(b, a, 1 - q)
+    return float(betaincinv(a, b, q))
+
+
 def rate(hits: int, trials: int) -> Rate | None:
     """None when there were no trials."""
-    from scipy.special import betainccinv, betaincinv
-
     if not trials:
         return None
     tail, misses = (1 - CONFIDENCE) / 2, trials - hits
-    low = betaincinv(float(hits), misses + 1.0, tail) if hits else 0.0
-    high = betainccinv(hits + 1.0, float(misses), tail) if misses else 1.0
-    return Rate(hits / trials, float(low), float(high))
+    low = _beta_quantile(float(hits), misses + 1.0, tail) if hits else 0.0
+    high = _beta_quantile(hits + 1.0, float(misses), 1 - tail) if misses else 1.0
+    return Rate(hits / trials, low, high)
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,21 @@
 """The points of a study: each circuit at each noise strength, as sinter tasks."""
 
 import hashlib
-import operator
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import sinter
 import stim
 
 from stimtwist.decoding.predictor import NamedDecoder
-from stimtwist.study.experiment import Experiment, mask_of, sampler_name
+from stimtwist.decoding.user_errors import DecoderError
+from stimtwist.study.experiment import Experiment, packed_mask, sampler_name
 from stimtwist.study.jobs import Parcel, counter_for
-from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing, plural
+from stimtwist.support import validate
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import command, listing, option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import backbone, s_stand_in
 from stimtwist.text.instructions import NON_STIM_GATES, written
@@ -26,8 +26,8 @@ from stimtwist.text.transport import packed
 EXACT = "exact"
 COMPARISONS = {"backbone": backbone, "s-stand-in": s_stand_in}
 
-Indices = str | Iterable[int]
-Detectors = Indices | Callable[[int, tuple[float, ...]], bool]
+Indices: TypeAlias = str | Iterable[int]
+Detectors: TypeAlias = Indices | Callable[[int, tuple[float, ...]], bool]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Point:
     p: float | None
 
     @property
-    def metadata(self) -> dict[str, Any]:
+    def metadata(self) -> dict[str, object]:
         experiment = self.experiment
         return {
             "circuit": self.name,
@@ -67,8 +67,8 @@ class Point:
             circuit=packed(circuit),
             decoder=sampler_name(experiment.decoder),
             detector_error_model=stim.DetectorErrorModel("\n".join(stub)),
-            postselection_mask=mask_of(experiment.detectors, detectors),
-            postselected_observables_mask=mask_of(experiment.observables, observables),
+            postselection_mask=packed_mask(experiment.detectors, detectors),
+            postselected_observables_mask=packed_mask(experiment.observables, observables),
             json_metadata=self.metadata,
         )
 
@@ -83,36 +83,26 @@ class Plan:
     """The points to sample, what the user should know, and the comparisons that cannot be made."""
 
     points: list[Point] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     left_out: list[dict[str, str]] = field(default_factory=list)
 
 
 def _indices(chosen: Indices, count: int, noun: str, source: str) -> list[int]:
-    hint = "Write 'all', 'none', or indices like 0-14,20."
-    if not isinstance(chosen, str):
-        try:
-            entries = list(chosen)
-            if any(isinstance(entry, bool) for entry in entries):
-                raise TypeError
-            spans = [(index, index) for index in map(operator.index, entries)]
-        except TypeError:
-            raise InputError(f"Give the {noun}s to postselect as a list of indices.") from None
-    elif chosen in ("all", "none"):
+    if isinstance(chosen, str) and chosen in ("all", "none"):
         return list(range(count if chosen == "all" else 0))
-    else:
-        spans = []
-        for part in chosen.split(","):
-            match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:-\s*([0-9]{1,18})\s*)?", part)
-            if match is None or int(match[2] or match[1]) < int(match[1]):
-                raise InputError(f"Cannot read the {noun}s {part!r}. {hint}")
-            spans.append((int(match[1]), int(match[2] or match[1])))
-    for first, last in spans:
-        if first < 0 or last >= count:
+    ranges = validate.index_ranges(chosen, noun)
+    if isinstance(chosen, str) and not ranges:
+        raise InputError(
+            f"No {noun}s to postselect are named.", "Write 'all', 'none', or indices like 0-14,20."
+        )
+    for indices in ranges:
+        if indices[-1] >= count:
             raise InputError(
-                f"{source}: there is no {noun} {first if first < 0 else last} to postselect. "
-                f"The circuit has {plural(count, noun)}, counted from 0."
+                f"there is no {noun} {indices[-1]} to postselect.",
+                f"The circuit has {plural(count, noun)}, counted from 0.",
+                source=source,
             )
-    return [index for first, last in spans for index in range(first, last + 1)]
+    return [index for indices in ranges for index in indices]
 
 
 def _experiment(
@@ -129,16 +119,15 @@ def _experiment(
     return Experiment.of(circuit, detectors, observables, decoder)
 
 
-def _remarks(circuit: Circuit, has_sweep: bool) -> list[str]:
-    remarks: list[str] = list(circuit.notices)
+def _notices(circuit: Circuit, has_sweep: bool) -> list[Notice]:
+    notices = list(circuit.notices)
     if not has_sweep and not is_noisy(circuit):
-        remarks.append(f"{circuit.source} has no noise. Add some with --noise, as in 1e-3,2e-3.")
+        remedy = f"Add some with {option('noise', [0.001, 0.002])}."
+        notices.append(Notice(f"{circuit.source} has no noise.", remedy))
     if not circuit.num_observables:
-        remarks.append(
-            f"{circuit.source} has no observable, so no error can be counted. "
-            "`stimtwist annotate` adds the missing ones."
-        )
-    return remarks
+        cause = f"{circuit.source} has no observable, so no error can be counted."
+        notices.append(Notice(cause, f"{command('annotate')} adds the missing ones."))
+    return notices
 
 
 def _compared(exact: Sequence[Point], model: str) -> list[Point]:
@@ -150,16 +139,16 @@ def _compared(exact: Sequence[Point], model: str) -> list[Point]:
     points = []
     for point in exact:
         circuit = COMPARISONS[model](with_t_powers_spelt_out(point.experiment.circuit))
-        circuit = Circuit(circuit.body, model)
+        circuit = Circuit(circuit.body, f"the {model} of {circuit.source}")
         experiment = replace(point.experiment, circuit=circuit)
         points.append(replace(point, experiment=experiment, model=model))
-        try:
-            counter_for(points[-1].parcel)
-        except InputError as error:
-            # The remedy that follows the cause is meant for a circuit of the user's own.
-            cause = str(error).removeprefix(f"{model}: ").partition(". ")[0]
-            raise InputError(cause.removesuffix(".") + ".") from None
+        counter_for(points[-1].parcel)
     return points
+
+
+def _reason(refusal: InputError) -> str:
+    """Why a comparison is left out. The refusal's remedy is for a circuit of the user's own."""
+    return f"line {refusal.line}: {refusal.cause}" if refusal.line else refusal.cause
 
 
 def plan(
@@ -173,32 +162,37 @@ def plan(
 ) -> Plan:
     """The points for some named circuits. Each is compiled here, so no worker can refuse it."""
     if unknown := [model for model in compare if model not in COMPARISONS]:
-        raise InputError(f"Cannot compare with {unknown[0]!r}. Choose from {listing(COMPARISONS)}.")
+        raise InputError(
+            f"Cannot compare with {unknown[0]!r}.", f"Choose from {listing(COMPARISONS)}."
+        )
     result = Plan()
     seen = set()
+    uniform_model = UNIFORM_MODEL  # spelt out only once
     for name, circuit in circuits:
         digest = hashlib.sha256(str(packed(circuit)).encode()).hexdigest()[:8]
         if (name, digest) in seen:
-            result.notices.append(f"{circuit.source} is given twice, and is sampled once.")
+            result.notices.append(Notice(f"{circuit.source} is given twice, and is sampled once."))
             continue
         seen.add((name, digest))
-        result.notices += _remarks(circuit, bool(noise))
+        result.notices += _notices(circuit, bool(noise))
         experiment = _experiment(circuit, detectors, observables, decoder)
         exact = [] if noise else [Point(experiment, name, digest, EXACT, None)]
         for p in noise:
             noisy, how = with_noise_strength(circuit, p)
             exact.append(Point(replace(experiment, circuit=noisy), name, digest, EXACT, p))
-            if any(UNIFORM_MODEL in notice for notice in result.notices):
-                how = how.replace(UNIFORM_MODEL, "The model is as above.")
-            result.notices.append(f"{circuit.source}: {how}")
+            if not is_noisy(circuit):
+                how, uniform_model = f"{how} {uniform_model}", "The model is as above."
+            result.notices.append(Notice(f"{circuit.source}: {how}"))
         for point in exact:
             counter_for(point.parcel)
         result.points += exact
         for model in compare:
             try:
                 result.points += _compared(exact, model)
-            except InputError as error:
-                reason = str(error).partition("\n")[0]
+            except DecoderError:
+                raise
+            except InputError as refusal:
+                reason = _reason(refusal)
                 result.left_out.append({"circuit": name, "model": model, "reason": reason})
     return result
 

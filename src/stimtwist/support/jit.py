@@ -6,7 +6,7 @@ It may call other `@hot` functions by their bare names.
 
 When interpreted, its arrays are Python lists. So it only indexes them, takes their `len`, makes
 new ones with `zeros` and `grown`, keeps integers within 63 bits, and hands results back as return
-values, never by writing to an argument.
+values, never by writing to an argument. With NUMBA_DISABLE_JIT=1, every loop is interpreted.
 """
 
 import sys
@@ -14,7 +14,7 @@ import threading
 import time
 import types
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cache
 from math import inf
 from typing import Any, TypeAlias, TypeVar
@@ -87,16 +87,27 @@ def run(
     compiled = _numba_loaded or work > _COMPILE_ABOVE if _forced is None else _forced
     with progress(label, total) if bar is None else nullcontext(bar) as bar:
         if not compiled:
-            control: Ints = [0, 0]
-            lists = [a.tolist() if isinstance(a, np.ndarray | np.generic) else a for a in args]
-            patience = _PATIENCE_SECONDS if _forced is None else inf
-            result = _supervise(loop, control, lists, bar, patience)
-            if not control[STOP]:
-                return _as_arrays(result)
-            bar.update(-control[DONE])
+            with suppress(_OutOfPatience):
+                return _interpret(loop, args, bar, _PATIENCE_SECONDS if _forced is None else inf)
+        if _numba().config.DISABLE_JIT:
+            return _interpret(loop, args, bar, inf)
         control = np.zeros(2, np.int64)
         arrays = [np.ascontiguousarray(a) if isinstance(a, np.ndarray) else a for a in args]
         return _supervise(_load(loop, [control, *arrays]), control, arrays, bar, inf)
+
+
+class _OutOfPatience(Exception):
+    """An interpreted loop was stopped because it took too long."""
+
+
+def _interpret(loop: Callable[..., Any], args: tuple[Any, ...], bar: Bar, patience: float) -> Any:
+    control = [0, 0]
+    lists = [a.tolist() if isinstance(a, np.ndarray | np.generic) else a for a in args]
+    result = _supervise(loop, control, lists, bar, patience)
+    if control[STOP]:
+        bar.update(-control[DONE])
+        raise _OutOfPatience
+    return _as_arrays(result)
 
 
 def _as_arrays(result: Any) -> Any:
@@ -136,32 +147,37 @@ def _supervise(
     return outcome.pop()
 
 
-def _load(loop: Callable[..., Any], args: list[Any]) -> Any:
-    """The machine code of the loop for these arguments, from numba's cache if it is there."""
+def _numba() -> Any:
+    """The numba module. Once it is imported, compiled loops are the quicker for any input."""
     global _numba_loaded
     import numba
 
     _numba_loaded = True
-    twin = _twin(loop, is_entry=True)
+    return numba
+
+
+def _load(loop: Callable[..., Any], args: list[Any]) -> Any:
+    """The machine code of the loop for these arguments, from numba's cache if it is there."""
+    numba = _numba()
+    compiled = _compiled(loop, is_entry=True)
     signature = tuple(numba.typeof(arg) for arg in args)
-    if signature not in twin.overloads:
+    if signature not in compiled.overloads:
         with numba.core.event.install_listener("numba:compile", _announcer()):
-            twin.compile(signature)
-    return twin
+            compiled.compile(signature)
+    return compiled
 
 
 @cache
-def _twin(function: Callable[..., Any], *, is_entry: bool) -> Any:
+def _compiled(function: Callable[..., Any], *, is_entry: bool) -> Any:
     """The same code, with every hot function that it names replaced by a compiled one."""
-    import numba
-
+    numba = _numba()
     source = _compiled_forms[function]
     namespace = dict(source.__globals__)
     for name in source.__code__.co_names:
         callee = namespace.get(name)
         is_hot = isinstance(callee, types.FunctionType) and callee in _compiled_forms
         if is_hot and callee is not function:  # `np.zeros` names `zeros` too
-            namespace[name] = _twin(callee, is_entry=False)
+            namespace[name] = _compiled(callee, is_entry=False)
     copy = types.FunctionType(source.__code__, namespace, source.__name__, source.__defaults__)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if not is_entry:

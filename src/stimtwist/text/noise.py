@@ -244,7 +244,7 @@ def _scaled(circuit: Circuit, body: Body, factor: float) -> Body:
 
 
 def with_noise_strength(circuit: Circuit, p: float) -> tuple[Circuit, str]:
-    """The circuit at noise strength p, and a sentence or two on how it was made.
+    """The circuit at noise strength p, and a sentence on how it was made.
 
     A noiseless circuit gets the uniform model. In a noisy one every probability is scaled, so that
     the commonest noise after two-qubit gates, or else the commonest noise, becomes p.
@@ -252,7 +252,7 @@ def with_noise_strength(circuit: Circuit, p: float) -> tuple[Circuit, str]:
     _check_probability(p)
     _, two, anywhere = _commonest_strengths(circuit)
     if not anywhere:
-        return with_uniform_noise(circuit, p), f"Added noise with p = {p:g}. {UNIFORM_MODEL}"
+        return with_uniform_noise(circuit, p), f"Added noise with p = {p:g}."
     own = two or anywhere
     body = circuit.body if p == own else _scaled(circuit, circuit.body, p / own)
     return Circuit(body, circuit.source, circuit.notices), (

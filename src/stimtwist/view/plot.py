@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from stimtwist.study.rates import CONFIDENCE, Rate, Row
 from stimtwist.support.errors import InputError
-from stimtwist.support.files import write_atomically
+from stimtwist.support.files import refuse_read_only, write_atomically
 from stimtwist.view.table import labels
 
 if TYPE_CHECKING:
@@ -27,9 +27,14 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     """The format that the file's name asks for. Refuses a path that cannot take a plot."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _FORMATS:
-        raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf.")
+        raise InputError(
+            "this is no format for a plot.", "End the name in .png, .svg or .pdf.", source=str(path)
+        )
     if os.path.isdir(path) or not os.access(Path(path).parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
+        raise InputError(
+            "cannot be written.", "Name a file in a folder that exists.", source=str(path)
+        )
+    refuse_read_only(path)
     return suffix
 
 
@@ -81,8 +86,8 @@ def study_figure(rows: Sequence[Row]) -> "Figure":
     errors, discards = figure.subplots(1, 2)
     handles, texts = [], []
     for (label, model), points in series.items():
-        place = names.index(label)
-        colour, beside = f"C{place % 10}", place + 0.12 * list(_STYLES).index(model)
+        position = names.index(label)
+        colour, beside = f"C{position % 10}", position + 0.12 * list(_STYLES).index(model)
         located = [(beside if row.p is None else row.p, row) for row in points]
         located.sort(key=lambda pair: pair[0])
         _draw(errors, [(x, row.error_rate) for x, row in located], colour, model)
@@ -90,7 +95,7 @@ def study_figure(rows: Sequence[Row]) -> "Figure":
         marker, line = _STYLES[model]
         face = colour if model == "exact" else "none"
         handles.append(Line2D([], [], color=colour, marker=marker, ls=line, markerfacecolor=face))
-        text = f"{place + 1}: " * (not strengths) + label + f", {model}" * (model != "exact")
+        text = f"{position + 1}: " * (not strengths) + label + f", {model}" * (model != "exact")
         texts.append(textwrap.fill(text, _LABEL_WIDTH))
     if any(r and not r.value for row in rows for r in (row.error_rate, row.discard_rate)):
         handles.append(Line2D([], [], color="grey", marker="v", linestyle=""))

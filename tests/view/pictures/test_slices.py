@@ -19,12 +19,15 @@ def lit(circuit, parity):
 )
 def test_regions_are_those_of_stim(task):
     circuit = stim.Circuit.generated(task, distance=3, rounds=2)
+    compared = 0
     for target, by_tick in circuit.detecting_regions().items():
         parity = target.val + circuit.num_detectors * target.is_logical_observable_id()
         for part in {part.tick: part for part in lit(circuit, parity)}.values():
             if not any(operation.name[0] == "M" for operation in part.operations):
                 paulis = by_tick.get(part.tick + 1, stim.PauliString(0))
                 assert part.region == {q: "_XYZ"[paulis[q]] for q in paulis.pauli_indices()}
+                compared += 1
+    assert compared > circuit.num_detectors
 
 
 def test_a_line_that_reuses_a_qubit_becomes_several_layers():
