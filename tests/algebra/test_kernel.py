@@ -20,7 +20,7 @@ from algebra_examples import (
 from helpers import DATA
 
 from stimtwist.algebra import elimination
-from stimtwist.algebra.kernel import Kernel, LogicalGenerator, complete, equations
+from stimtwist.algebra.kernel import Kernel, LogicalGenerator, complete
 from stimtwist.algebra.polynomial import add, expand, level
 from stimtwist.algebra.problem import Problem
 
@@ -96,7 +96,7 @@ def test_equations_describe_the_valid_choices():
     for seed in range(60):
         problem = tiny_problem(seed)
         names, valid = brute_force(problem)
-        modulus, constraints, logical = equations(problem)
+        modulus, constraints, logical = Kernel(problem).equations()
         for choice in itertools.product(*(range(order) for order, _ in problem.gates)):
             sums = [
                 sum(value * choice[gate] for gate, value in row.items()) % modulus

@@ -138,11 +138,11 @@ def test_every_form_of_a_code(tmp_path):
     [
         ({"ansatz": "H"}, "replaces a measurement"),
         ({"ansatz": "CZ", "radius": 0}, "no gate on offer"),
-        ({"radius": 1, "within": "X"}, "either radius or within"),
+        ({"radius": 1, "within": "X"}, "Both `radius` and `within`"),
         ({"radius": -1}, "whole number"),
         ({"qubits": "0-4"}, "from 0 to 3"),
         ({"fold": True}, "no mirror line"),
-        ({"ticks": "1:2"}, "do not apply to a finite code: ticks"),
+        ({"ticks": "1:2"}, "do not apply to a finite code: `ticks`"),
         ({"ansatz_file": [{"qubits": [0], "order": 2, "ticks": [1]}]}, "unknown key 'ticks'"),
     ],
 )

@@ -23,7 +23,7 @@ from algebra_examples import code_problem, colour_code_problem, hot_loops  # noq
 
 import stimtwist  # noqa: E402
 from stimtwist.algebra.kernel import Kernel  # noqa: E402
-from stimtwist.codes.memory import memory_circuit  # noqa: E402
+from stimtwist.codes.memory.circuit import memory_circuit  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"

@@ -8,7 +8,7 @@ from pathlib import Path
 import families
 
 from stimtwist.algebra.gf2 import mask_of
-from stimtwist.codes.memory import MemoryWriter, memory_circuit
+from stimtwist.codes.memory.circuit import MemoryWriter, memory_circuit
 from stimtwist.support.files import write_atomically
 
 CIRCUITS = Path(__file__).parents[2] / "circuits"

@@ -101,7 +101,8 @@ class _Conditions:
             for index in held:
                 self._span.add({index: 4 << len(held).bit_length()})
         seen: set[frozenset[int]] = set()
-        # A lone x must vanish while x*s need not, so its row may prune nothing: it comes last.
+        # The monomial x must vanish, but x*s may be a half turn. So the row of x must not make its
+        # multiples look implied, and it is added last.
         lone = [held for m, held in pending if len(m) == 1 and not self._may_be_half_turn(m)]
         while pending:
             monomial, held = pending.popleft()

@@ -31,7 +31,7 @@ class Chain:
             _link, *arguments, prime_of(modulus), modulus, work=3 * (width + len(rows.columns))
         )
         edges = SparseRows(
-            np.concatenate([np.arange(width), width + rows.starts]),
+            np.concatenate([np.arange(width, dtype=np.int64), width + rows.starts]),
             np.concatenate([firsts, heads]),
             np.concatenate([np.ones(width, np.int64), weights]),
             len(self._orders),
@@ -50,11 +50,13 @@ class Chain:
     def solutions(self, parameters: SparseRows, orders: Array) -> Iterator[Vector]:
         """The solution for each row of parameters, with each variable reduced by its order."""
         last = self.width - 1
-        moduli = np.full(len(self._orders), self.modulus)
+        moduli = np.full(len(self._orders), self.modulus, np.int64)
         moduli[len(moduli) - self.width :] = orders[::-1]
         start, batch = 0, 16
         while start < len(parameters):
-            rows = parameters.take(np.arange(start, min(start + batch, len(parameters))))
+            rows = parameters.take(
+                np.arange(start, min(start + batch, len(parameters)), dtype=np.int64)
+            )
             rows = SparseRows(rows.starts, last - rows.columns, rows.values, self.width)
             rows = _follow(rows, self._reversed_edges, moduli)
             rows = SparseRows(rows.starts, last - rows.columns, rows.values, self.width)
@@ -64,7 +66,7 @@ class Chain:
 
     def generators(self, orders: Array) -> Iterator[Vector]:
         """Solutions that generate them all. They need not be independent."""
-        positions = np.arange(self.width + 1)
+        positions = np.arange(self.width + 1, dtype=np.int64)
         units = SparseRows(positions, positions[:-1], np.ones(self.width, np.int64), self.width)
         return filter(None, self.solutions(units, orders))
 

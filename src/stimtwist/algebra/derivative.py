@@ -52,13 +52,13 @@ def constant_value(offset: Fraction, phases: PhaseSum) -> Fraction | None:
     if any(amount % (modulus // power_of_two) for amount in merged.values()):
         return None
     terms = [(amount, parity) for parity, amount in merged.items() if amount % power_of_two]
-    if power_of_two > 4 and _has_witness(terms, power_of_two):
+    if power_of_two > 4 and _differs_at_a_trial_point(terms, power_of_two):
         return None
     return offset % 1 if _vanishes(terms, power_of_two, {}) else None
 
 
-def _has_witness(terms: list[tuple[int, int]], modulus: int) -> bool:
-    """A few trial points spare the deep recursion that fine angles would need to say no."""
+def _differs_at_a_trial_point(terms: list[tuple[int, int]], modulus: int) -> bool:
+    """Whether the sum is nonzero at one of a few points. That spares `_vanishes` its deep work."""
     chance = random.Random(0)
     size = max((parity.bit_length() for _, parity in terms), default=0)
     return any(

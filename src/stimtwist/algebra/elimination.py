@@ -65,7 +65,7 @@ def prime_of(modulus: int) -> int:
 def eliminate(rows: SparseRows, modulus: int) -> Steps:
     """Solve rows * x = 0. The entries must lie strictly between 0 and the modulus."""
     prime = prime_of(modulus)
-    sources = np.arange(len(rows))
+    sources = np.arange(len(rows), dtype=np.int64)
     parts: list[Steps] = []
     least_room = _SPARE_ROOM
     with progress("solving", len(rows)) as bar:
@@ -180,7 +180,7 @@ def _pivot_shortest_rows(
         pivot, index = columns[best], modulus // divisor
 
         # Find the other rows that hold the pivot, and see that there is room to update them.
-        found, needed, link = 0, 0, heads[pivot]
+        holders, needed, link = 0, 0, heads[pivot]
         last_visit[source] = steps + 1
         while link:
             row, link = link_row[link], link_next[link]
@@ -188,12 +188,12 @@ def _pivot_shortest_rows(
                 last_visit[row] = steps + 1
                 for entry in range(starts[row], starts[row] + lengths[row]):
                     if columns[entry] == pivot:
-                        targets[found], places[found] = row, entry
-                        found += 1
+                        targets[holders], places[holders] = row, entry
+                        holders += 1
                         longest = lengths[row] + last - first - 1
                         needed += 2 * longest if longest > capacities[row] else 0
                         break
-        if used + needed > size or links + found * (last - first) > size:
+        if used + needed > size or links + holders * (last - first) > size:
             break
 
         # Entries are lifted to the integers nearest zero, where they cancel most often.
@@ -210,7 +210,7 @@ def _pivot_shortest_rows(
         _requeue(after, before, source, height)
         waiting -= 1
 
-        for target in range(found):
+        for target in range(holders):
             row, place = targets[target], places[target]
             start, end = starts[row], starts[row] + lengths[row]
             weight = values[place]
@@ -281,7 +281,7 @@ def _dense_pass(rows: SparseRows, sources: Array, modulus: int, bar: Bar) -> Ste
     names = np.flatnonzero(counts)
     names = names[np.argsort(counts[names], kind="stable")]
     places = np.zeros(rows.width, np.int64)
-    places[names] = np.arange(len(names))
+    places[names] = np.arange(len(names), dtype=np.int64)
     order = np.argsort(rows.lengths, kind="stable")
     renamed = SparseRows(rows.starts, places[rows.columns], rows.values, len(names))
     matrix = PackedRows(renamed.take(order), modulus)

@@ -75,8 +75,8 @@ class Span:
 def nullspace(vectors: Iterable[int]) -> list[int]:
     """A basis of the dependencies among the vectors, as masks over their indices."""
     span = Span()
-    found = (span.add(vector, 1 << index) for index, vector in enumerate(vectors))
-    return [dependency for dependency in found if dependency is not None]
+    dependencies = (span.add(vector, 1 << index) for index, vector in enumerate(vectors))
+    return [dependency for dependency in dependencies if dependency is not None]
 
 
 def reduced_echelon(vectors: Iterable[int]) -> list[int]:

@@ -57,7 +57,7 @@ def solve(
     """An x with rows * x = targets, or None."""
     extended = [{**row, len(orders): -target} for row, target in zip(rows, targets, strict=True)]
     steps = eliminate(_homomorphism(extended, [*orders, modulus], modulus), modulus)
-    return solution_ending_in_one(Chain(steps, modulus), np.array([*orders, modulus]))
+    return solution_ending_in_one(Chain(steps, modulus), np.array([*orders, modulus], np.int64))
 
 
 def solution_ending_in_one(chain: Chain, orders: Array) -> Vector | None:
@@ -85,7 +85,7 @@ def solution_group(rows: SparseRows, orders: Array, modulus: int) -> dict[int, i
 
 
 @dataclass
-class Cycle:
+class CyclicFactor:
     """One cyclic factor: `vector` has modulus/order at `pivot`, and comes from `preimage`."""
 
     order: int
@@ -105,31 +105,31 @@ class Image:
         self.steps: Steps = eliminate(rows, modulus)
         pivots = np.unique(self.steps.pivots)  # these columns span the rest
         vectors = list(rows.transposed().take(pivots).vectors())
-        self.cycles = _split(vectors, [{pivot: 1} for pivot in pivots.tolist()], modulus)
+        self.factors = _split(vectors, [{pivot: 1} for pivot in pivots.tolist()], modulus)
 
     def preimage(self, target: Mapping[int, int]) -> Vector | None:
         """An x with rows * x = target, or None."""
         rest: Vector = {}
         preimage: Vector = {}
         _add_multiple(rest, target, 1, self.modulus)
-        for cycle in self.cycles:
-            if times := rest.get(cycle.pivot, 0) // (self.modulus // cycle.order):
-                _add_multiple(rest, cycle.vector, -times, self.modulus)
-                _add_multiple(preimage, cycle.preimage, times, self.modulus)
+        for factor in self.factors:
+            if times := rest.get(factor.pivot, 0) // (self.modulus // factor.order):
+                _add_multiple(rest, factor.vector, -times, self.modulus)
+                _add_multiple(preimage, factor.preimage, times, self.modulus)
         return None if rest else preimage
 
 
-def _split(vectors: list[Vector], preimages: list[Vector], modulus: int) -> list[Cycle]:
+def _split(vectors: list[Vector], preimages: list[Vector], modulus: int) -> list[CyclicFactor]:
     """Gauss-Jordan elimination in place, always on an entry of the highest order left."""
     holders = defaultdict(set)  # the vectors that have, or once had, an entry at each position
     for number, vector in enumerate(vectors):
         for position in vector:
             holders[position].add(number)
-    cycles: dict[int, Cycle] = {}
+    factors: dict[int, CyclicFactor] = {}
     with progress("sorting generators", len(vectors)) as bar:
         for (divisor, coarser), position in product(pairwise(_powers(modulus)), sorted(holders)):
             entries = {number: vectors[number].get(position, 0) for number in holders[position]}
-            candidates = [n for n, entry in entries.items() if entry % coarser and n not in cycles]
+            candidates = [n for n, entry in entries.items() if entry % coarser and n not in factors]
             if not candidates:
                 continue
             chosen = min(candidates, key=lambda number: (len(vectors[number]), number))
@@ -143,9 +143,9 @@ def _split(vectors: list[Vector], preimages: list[Vector], modulus: int) -> list
                 _add_multiple(preimages[other], preimage, -(entries[other] // divisor), modulus)
             for key in vector:
                 holders[key] |= others
-            cycles[chosen] = Cycle(modulus // divisor, position, vector, preimage)
+            factors[chosen] = CyclicFactor(modulus // divisor, position, vector, preimage)
             bar.update()
-    return list(cycles.values())
+    return list(factors.values())
 
 
 def _add_multiple(total: Vector, vector: Mapping[int, int], times: int, modulus: int) -> None:
@@ -174,7 +174,7 @@ def _powers(modulus: int) -> list[int]:
 
 
 def _log_product(powers: Array, modulus: int) -> int:
-    return int(np.searchsorted(_powers(modulus), powers).sum())
+    return int(np.searchsorted(np.array(_powers(modulus), np.int64), powers).sum(dtype=np.int64))
 
 
 def _log_span(rows: SparseRows, modulus: int) -> int:

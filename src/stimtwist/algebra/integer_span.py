@@ -71,6 +71,6 @@ class IntegerSpan:
 def too_large(cause: str) -> InputError:
     """The refusal of a search over all angles."""
     return InputError(
-        f"This search is too large for the ansatz ANY: {cause}. "
-        "Offer gates on fewer qubits or ticks, or use the ansatz T or SQRT_T."
+        f"This search is too large for the ansatz ANY: {cause}.",
+        "Offer gates on fewer qubits or ticks, or use the ansatz T or SQRT_T.",
     )

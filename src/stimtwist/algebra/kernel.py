@@ -15,7 +15,7 @@ from stimtwist.algebra.groups import Image, solution_ending_in_one, solution_gro
 from stimtwist.algebra.polynomial import Monomial, Polynomial, level
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.pullback import Pullback
-from stimtwist.algebra.sparse import SparseRows, Vector
+from stimtwist.algebra.sparse import Array, SparseRows, Vector
 
 Coefficients: TypeAlias = dict[int, int]
 """The power of each gate that is used, by the gate's index."""
@@ -41,14 +41,27 @@ class Equations(NamedTuple):
     logical: dict[Monomial, Vector]
 
 
-class Kernel:
-    """The group of valid powers of a problem's gates. Its `fixed` terms are ignored."""
+class BaseKernel:
+    """The solutions of some constraints, and their logical actions.
 
-    def __init__(self, problem: Problem) -> None:
-        pullback = Pullback(problem)
-        self._orders, self._modulus = pullback.orders, pullback.modulus
-        self._constraints, self._chain = _solve_constraints(problem, pullback)
-        self._monomials, self._logical_rows = pullback.logical_rows(self._chain.orders)
+    Args:
+        orders: Unknown j, the power of gate j, counts modulo `orders[j]`.
+        constraints: The rows that must vanish.
+        chain: Their solutions.
+        monomials, logical_rows: For each logical monomial, the row that gives its phase.
+    """
+
+    def __init__(
+        self,
+        orders: Array,
+        constraints: SparseRows,
+        chain: Chain,
+        monomials: list[Monomial],
+        logical_rows: SparseRows,
+    ) -> None:
+        self._orders, self._modulus = orders, chain.modulus
+        self._constraints, self._chain = constraints, chain
+        self._monomials, self._logical_rows = monomials, logical_rows
 
     @cached_property
     def _image(self) -> Image:
@@ -58,15 +71,15 @@ class Kernel:
     def generators(self) -> list[LogicalGenerator]:
         """Independent generators of the logical group, highest level first."""
         generators = [
-            LogicalGenerator(cycle.order, self._polynomial(cycle.vector))
-            for cycle in self._image.cycles
+            LogicalGenerator(factor.order, self._polynomial(factor.vector))
+            for factor in self._image.factors
         ]
         return sorted(generators, key=lambda g: (-level(g.logical), -g.order, list(g.logical)))
 
     @property
     def logical_group(self) -> dict[int, int]:
         """The number of cyclic factors of each order in the group of logical actions."""
-        return dict(sorted(Counter(cycle.order for cycle in self._image.cycles).items()))
+        return dict(sorted(Counter(factor.order for factor in self._image.factors).items()))
 
     @property
     def max_level(self) -> int:
@@ -119,16 +132,20 @@ class Kernel:
         return dict(sorted(terms))
 
 
+class Kernel(BaseKernel):
+    """The group of valid powers of a problem's gates. Its `fixed` terms are ignored."""
+
+    def __init__(self, problem: Problem) -> None:
+        pullback = Pullback(problem)
+        constraints, chain = _solve_constraints(problem, pullback)
+        super().__init__(pullback.orders, constraints, chain, *pullback.logical_rows(chain.orders))
+
+
 def complete(problem: Problem) -> Coefficients | None:
     """Powers of the gates that are valid together with the fixed terms, or None."""
     pullback = Pullback(problem, with_fixed=True)
     _, chain = _solve_constraints(problem, pullback)
     return solution_ending_in_one(chain, pullback.orders)
-
-
-def equations(problem: Problem) -> Equations:
-    """The problem as sparse rows for an integer program. Its `fixed` terms are ignored."""
-    return Kernel(problem).equations()
 
 
 def _solve_constraints(problem: Problem, pullback: Pullback) -> tuple[SparseRows, Chain]:

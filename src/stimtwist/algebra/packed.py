@@ -18,9 +18,9 @@ class PackedRows:
     def __init__(self, rows: SparseRows, modulus: int) -> None:
         lanes = entries_per_word(modulus)
         self._modulus, self._words = modulus, -(-rows.width // lanes)
-        self._shifts = np.arange(lanes) * modulus.bit_length()
+        self._shifts = np.arange(lanes, dtype=np.int64) * modulus.bit_length()
         self._lane_mask = (1 << (modulus - 1).bit_length()) - 1
-        self._word_mask = (self._lane_mask << self._shifts).sum()
+        self._word_mask = (self._lane_mask << self._shifts).sum(dtype=np.int64)
         self._matrix = np.zeros((len(rows), self._words), np.int64)
         lane, word = np.divmod(rows.columns, self._words)
         np.add.at(self._matrix, (rows.rows, word), rows.values << self._shifts[lane])
@@ -39,7 +39,7 @@ class PackedRows:
         entries = below[:, word] >> self._shifts[lane] & self._lane_mask
         lanes, batch = change.reshape(-1, self._words), 1 + _WORDS_IN_CACHE // self._words
         for weight in np.unique(entries[entries > 0]):
-            packed = (self._reduced(weight * lanes) << self._shifts[:, None]).sum(axis=0)
+            packed = (self._reduced(weight * lanes) << self._shifts[:, None]).sum(0, np.int64)
             targets = np.flatnonzero(entries == weight)
             for start in range(0, len(targets), batch):
                 chosen = targets[start : start + batch]

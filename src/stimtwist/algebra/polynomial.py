@@ -62,8 +62,9 @@ def expand(terms: Iterable[Term], max_monomials: int = 2_000_000) -> Polynomial:
                 total[monomial] = total.get(monomial, 0) + values[0]
             if max(least, len(total)) > max_monomials:
                 raise InputError(
-                    f"the gates expand to more than {max_monomials:,} monomials: a bit under one "
-                    f"of them depends on {len(flips):,} variables. Use fewer or coarser gates."
+                    f"The gates expand to more than {max_monomials:,} monomials: a bit under one "
+                    f"of them depends on {len(flips):,} variables.",
+                    "Use fewer or coarser gates.",
                 )
             derivatives = {m: _derivative(values, m, modulus) for m in set(masks.values())}
             if any(derivatives.values()):

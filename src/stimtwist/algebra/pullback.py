@@ -49,11 +49,11 @@ class Pullback:
         orders = [order for order, _ in problem.gates] + [phase.denominator for phase, _ in fixed]
         for order in set(orders):
             if not 1 <= order <= MAX_ORDER or order & (order - 1):
-                raise InputError(f"a gate has order {order}; use a power of two up to 2**30")
+                raise InputError(f"A gate has order {order}.", "Use a power of two up to 2**30.")
         self.modulus = max(2, max(orders, default=2))
         gates = len(problem.gates)
         self.orders = np.array(orders[:gates] + [self.modulus] * with_fixed, np.int64)
-        self._columns = np.minimum(np.arange(len(orders)), gates)
+        self._columns = np.minimum(np.arange(len(orders), dtype=np.int64), gates)
         self._weights = self.modulus // np.array(orders, np.int64)
         self._weights[gates:] *= np.array([phase.numerator for phase, _ in fixed], np.int64)
 
@@ -62,17 +62,19 @@ class Pullback:
         supports = [bits for _, bits in chain(problem.gates, fixed)]
         self._arities = np.fromiter(map(len, supports), np.int64, len(supports))
         if self._arities.max(initial=0) > MAX_BITS:
-            raise InputError(f"a gate acts on {self._arities.max()} bits; the most is {MAX_BITS}")
+            raise InputError(
+                f"A gate acts on {self._arities.max()} bits.", f"Use at most {MAX_BITS}."
+            )
         self._flips = self._flip_masks(np.fromiter(chain.from_iterable(supports), np.int64))
 
     def check_rows(self) -> SparseRows:
         """Rows that all vanish exactly when no forbidden monomial holds a check variable."""
-        problem, bounds = self._problem, np.full(len(self.orders), self.modulus)
-        found = self._expand(self._flips, range(problem.checks), bounds, thin=True)
-        halves = (found.degrees == 2) & (found.last_variables >= self._first_outcome)
+        problem, bounds = self._problem, np.full(len(self.orders), self.modulus, np.int64)
+        expansion = self._expand(self._flips, range(problem.checks), bounds, thin=True)
+        halves = (expansion.degrees == 2) & (expansion.last_variables >= self._first_outcome)
         if problem.free_signs:
-            halves |= found.degrees == 1
-        return self._scaled(found.rows, 1 + halves, bounds)
+            halves |= expansion.degrees == 1
+        return self._scaled(expansion.rows, 1 + halves.astype(np.int64), bounds)
 
     def outcome_rows(self, bounds: Array) -> SparseRows:
         """Rows that all vanish exactly when no forbidden monomial mixes logicals and outcomes."""
@@ -82,19 +84,21 @@ class Pullback:
         has_outcome[rows[flips.columns >= self._first_outcome]] = True
         flips = flips.with_values(flips.values * has_outcome[rows])
         anchors = range(self._first_logical, self._first_outcome)
-        found = self._expand(flips, anchors, bounds, thin=True, outcomes_apart=True)
-        mixed = found.last_variables >= self._first_outcome
-        return self._scaled(found.rows, mixed * (1 + (found.degrees == 2)), bounds)
+        expansion = self._expand(flips, anchors, bounds, thin=True, outcomes_apart=True)
+        mixed = expansion.last_variables >= self._first_outcome
+        return self._scaled(
+            expansion.rows, mixed * (1 + (expansion.degrees == 2).astype(np.int64)), bounds
+        )
 
     def logical_rows(self, bounds: Array) -> tuple[list[Monomial], SparseRows]:
         """The monomials in logicals alone, numbered from 0, highest degree first; their rows."""
         flips = self._flips
         flips = flips.with_values(flips.values * (flips.columns < self._first_outcome))
-        found = self._expand(flips, range(self._first_logical, self._first_outcome), bounds)
-        variables = (found.variables[: found.starts[-1]] - self._first_logical).tolist()
-        monomials = [tuple(variables[a:b]) for a, b in pairwise(found.starts.tolist())]
+        expansion = self._expand(flips, range(self._first_logical, self._first_outcome), bounds)
+        variables = (expansion.variables[: expansion.starts[-1]] - self._first_logical).tolist()
+        monomials = [tuple(variables[a:b]) for a, b in pairwise(expansion.starts.tolist())]
         order = sorted(range(len(monomials)), key=lambda r: (-len(monomials[r]), monomials[r]))
-        rows = self._scaled(found.rows, np.ones(len(order), np.int64), bounds)
+        rows = self._scaled(expansion.rows, np.ones(len(order), np.int64), bounds)
         return [monomials[row] for row in order], rows.take(np.array(order, np.int64))
 
     def _flip_masks(self, bits: Array) -> SparseRows:
@@ -140,9 +144,11 @@ class Pullback:
             variables[entries] - anchors.start, gates[entries], entries, len(anchors), len(flips)
         )
         ranks = np.searchsorted(
-            [self._problem.checks, self._first_outcome], np.arange(flips.width), side="right"
+            np.array([self._problem.checks, self._first_outcome], np.int64),
+            np.arange(flips.width, dtype=np.int64),
+            side="right",
         )
-        later_variables = (flips.starts[pairs.columns + 1] - pairs.values).sum()
+        later_variables = (flips.starts[pairs.columns + 1] - pairs.values).sum(dtype=np.int64)
         starts, chosen, sizes = run(
             select_variables,
             *(pairs.starts, pairs.columns, pairs.values, flips.starts, variables, flips.values),
@@ -151,13 +157,14 @@ class Pullback:
             label="sizing",
             total=len(anchors),
         )
-        size = int(sizes.sum())
+        size = int(sizes.sum(dtype=np.int64))
         if size > MAX_ENTRIES:
             share = pairs.starts[np.flatnonzero(sizes)[-1] + 1] / len(entries)
             raise InputError(
-                f"the search is too large: its equations would have roughly {size / share:.0e} "
-                f"entries, and the limit is {MAX_ENTRIES:.0e}. Narrow the ansatz: offer gates at "
-                "fewer places, on fewer qubits each, or of a lower order."
+                f"The search is too large: its equations would have roughly {size / share:.0e} "
+                f"entries, and the limit is {MAX_ENTRIES:.0e}.",
+                "Narrow the ansatz: offer gates at fewer places, on fewer qubits each, or of a "
+                "lower order.",
             )
         chosen = chosen[: starts[-1]]
         count, rows, columns, values, height, monomial_starts, monomials = run(

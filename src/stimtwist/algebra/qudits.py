@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 from stimtwist.algebra.kernel import Equations, LogicalGenerator
 from stimtwist.algebra.polynomial import Monomial, Polynomial, add
-from stimtwist.algebra.row_kernel import RowKernel, Uniform, prime_powers
+from stimtwist.algebra.row_kernel import RowKernel, UniformSolver, prime_powers
 from stimtwist.support.errors import InputError
 
 _Series: TypeAlias = dict[Monomial, int]
@@ -43,7 +43,7 @@ class QuditKernel:
         logical_orders: Sequence[int],
     ) -> None:
         self._dimensions, self._logical_orders = dimensions, logical_orders
-        self._blocks = {}
+        self._by_prime = {}
         for prime in prime_powers(math.lcm(*set(dimensions))):
             coupled = {
                 qudits: level
@@ -51,17 +51,17 @@ class QuditKernel:
                 if all(dimensions[qudit] % prime == 0 for qudit in qudits)
             }
             if coupled:
-                self._blocks[prime] = _Block(
+                self._by_prime[prime] = _PrimeGates(
                     prime, dimensions, forms, coupled, checks, logical_orders
                 )
 
     @property
     def logical_group(self) -> dict[int, int]:
-        return _joined(block.kernel.logical_group for block in self._blocks.values())
+        return _joined(factor.kernel.logical_group for factor in self._by_prime.values())
 
     @property
     def kernel_group(self) -> dict[int, int]:
-        return _joined(block.kernel.kernel_group for block in self._blocks.values())
+        return _joined(factor.kernel.kernel_group for factor in self._by_prime.values())
 
     @property
     def max_level(self) -> int:
@@ -74,39 +74,41 @@ class QuditKernel:
 
     @cached_property
     def _levelled(self) -> list[tuple[int, LogicalGenerator]]:
-        found = [
-            (block.level(g.logical), LogicalGenerator(g.order, _in_powers(g.logical, prime)))
-            for prime, block in self._blocks.items()
-            for g in block.kernel.generators
+        levelled = [
+            (factor.level(g.logical), LogicalGenerator(g.order, _in_powers(g.logical, prime)))
+            for prime, factor in self._by_prime.items()
+            for g in factor.kernel.generators
         ]
-        return sorted(found, key=lambda pair: (-pair[0], -pair[1].order, list(pair[1].logical)))
+        return sorted(levelled, key=lambda pair: (-pair[0], -pair[1].order, list(pair[1].logical)))
 
     def solve(self, logical: Polynomial) -> Polynomial | None:
         """A polynomial in the qudits' values with this logical action, or None."""
         wanted = _in_binomials(logical, self._logical_orders)
         physical: Polynomial = {}
-        for prime, block in self._blocks.items():
-            part = {monomial: _part(phase, prime) for monomial, phase in wanted.items()}
-            coefficients = block.kernel.solve(part)
+        for prime, factor in self._by_prime.items():
+            part = {monomial: _prime_part(phase, prime) for monomial, phase in wanted.items()}
+            coefficients = factor.kernel.solve(part)
             if coefficients is None:
                 return None
             wanted = add(wanted, part, -1)
-            options = (block.solve_uniformly(part) or coefficients, coefficients)
+            options = (factor.solve_uniformly(part) or coefficients, coefficients)
             physical = add(physical, min((self._physical(prime, c) for c in options), key=len))
         return None if wanted else physical
 
     def trivial_gates(self) -> Iterator[Polynomial]:
         """Generators of the valid gates that have no logical action."""
-        for prime, block in self._blocks.items():
-            yield from (self._physical(prime, gate) for gate in block.kernel.trivial_gates())
+        for prime, factor in self._by_prime.items():
+            yield from (self._physical(prime, gate) for gate in factor.kernel.trivial_gates())
 
     def _physical(self, prime: int, coefficients: Mapping[int, int]) -> Polynomial:
-        block = self._blocks[prime]
-        terms = {block.columns[j]: Fraction(c, block.modulus) for j, c in coefficients.items()}
-        return _in_powers({m: c for m, c in terms.items() if _is_seen(m, self._dimensions)}, prime)
+        factor = self._by_prime[prime]
+        terms = {factor.columns[j]: Fraction(c, factor.modulus) for j, c in coefficients.items()}
+        return _in_powers(
+            {m: c for m, c in terms.items() if _is_ever_nonzero(m, self._dimensions)}, prime
+        )
 
 
-class _Block:
+class _PrimeGates:
     """The gates whose order is a power of one prime."""
 
     def __init__(
@@ -128,7 +130,8 @@ class _Block:
         if entries > _MAX_ENTRIES:
             raise InputError(
                 f"These gates lead to about {entries:,} terms, and the limit on qudits is "
-                f"{_MAX_ENTRIES:,}. Offer fewer gates or a lower level, or use lighter checks."
+                f"{_MAX_ENTRIES:,}.",
+                "Offer fewer gates or a lower level, or use lighter checks.",
             )
         self.columns: list[Monomial] = []
         periodicity: list[dict[int, int]] = []
@@ -145,18 +148,24 @@ class _Block:
             tuple(v - checks for v in m): row for m, row in rows.items() if m[0] >= checks
         }
         constraints = periodicity + [row for m, row in rows.items() if m[0] < checks]
-        seen = {m: row for m, row in self._logical.items() if _is_seen(m, logical_orders)}
-        equations = Equations(self.modulus, constraints, seen)
+        nonzero = {
+            m: row for m, row in self._logical.items() if _is_ever_nonzero(m, logical_orders)
+        }
+        equations = Equations(self.modulus, constraints, nonzero)
         self.kernel = RowKernel([self.modulus] * len(self.columns), equations)
 
     def solve_uniformly(self, logical: Polynomial) -> dict[int, int] | None:
         """A solution with the same gate on all qudits, if one is found."""
-        return self._uniform.solve(logical) if len(self.columns) <= Uniform.MAX_UNKNOWNS else None
+        return (
+            self._uniform.solve(logical)
+            if len(self.columns) <= UniformSolver.MAX_UNKNOWNS
+            else None
+        )
 
     @cached_property
-    def _uniform(self) -> Uniform:
+    def _uniform(self) -> UniformSolver:
         degrees = [tuple(Counter(term).values()) for term in self.columns]
-        return Uniform(self.kernel, degrees, [self.modulus] * len(degrees))
+        return UniformSolver(self.kernel, degrees, [self.modulus] * len(degrees))
 
     def level(self, logical: Polynomial) -> int:
         """The degree of a logical action as a periodic polynomial."""
@@ -222,12 +231,12 @@ def _times(left: _Series, right: _Series, degree: int, modulus: int) -> _Series:
     return {monomial: value % modulus for monomial, value in total.items() if value % modulus}
 
 
-def _is_seen(monomial: Monomial, sizes: Sequence[int]) -> bool:
+def _is_ever_nonzero(monomial: Monomial, sizes: Sequence[int]) -> bool:
     """Whether a product of binomials is ever nonzero on the values 0 to size - 1."""
     return all(degree < sizes[variable] for variable, degree in Counter(monomial).items())
 
 
-def _part(phase: Fraction, prime: int) -> Fraction:
+def _prime_part(phase: Fraction, prime: int) -> Fraction:
     """The summand of a phase whose order is a power of the prime."""
     power = math.gcd(phase.denominator, prime ** phase.denominator.bit_length())
     return Fraction(phase.numerator * pow(phase.denominator // power, -1, power) % power, power)

@@ -8,30 +8,36 @@ import numpy as np
 from stimtwist.algebra import groups
 from stimtwist.algebra.chain import Chain
 from stimtwist.algebra.elimination import eliminate
-from stimtwist.algebra.kernel import Equations, Kernel
+from stimtwist.algebra.kernel import BaseKernel, Equations
 from stimtwist.algebra.polynomial import Monomial, Polynomial
 from stimtwist.algebra.sparse import SparseRows, Vector
 
 
-class RowKernel(Kernel):
+class RowKernel(BaseKernel):
     """The solutions of rows modulo a prime power, where unknown j counts modulo `orders[j]`."""
 
     def __init__(self, orders: Sequence[int], equations: Equations) -> None:
         modulus, width = equations.modulus, len(orders)
-        self._orders, self._modulus = np.array(orders, np.int64), modulus
-        self._constraints = SparseRows.from_vectors(equations.constraints, width, modulus)
-        self._chain = Chain(eliminate(self._constraints, modulus), modulus)
-        self._monomials = sorted(equations.logical, key=lambda monomial: (len(monomial), monomial))
-        logical = [equations.logical[monomial] for monomial in self._monomials]
-        self._logical_rows = SparseRows.from_vectors(logical, width, modulus)
+        constraints = SparseRows.from_vectors(equations.constraints, width, modulus)
+        monomials = sorted(equations.logical, key=lambda monomial: (len(monomial), monomial))
+        logical = [equations.logical[monomial] for monomial in monomials]
+        super().__init__(
+            np.array(orders, np.int64),
+            constraints,
+            Chain(eliminate(constraints, modulus), modulus),
+            monomials,
+            SparseRows.from_vectors(logical, width, modulus),
+        )
 
 
-class Uniform:
+class UniformSolver:
     """The solutions of a kernel in which all unknowns of one kind are equal."""
 
     MAX_UNKNOWNS = 5000  # Above this, callers spare themselves the second solve.
 
-    def __init__(self, kernel: Kernel, kinds: Sequence[Hashable], orders: Sequence[int]) -> None:
+    def __init__(
+        self, kernel: BaseKernel, kinds: Sequence[Hashable], orders: Sequence[int]
+    ) -> None:
         order_of = dict(zip(kinds, orders, strict=True))
         numbers = {kind: number for number, kind in enumerate(order_of)}
         self._numbers = [numbers[kind] for kind in kinds]
@@ -59,7 +65,7 @@ def embedded(vector: Mapping[int, int], orders: Sequence[int], modulus: int) -> 
     return {j: entry % orders[j] * (modulus // orders[j]) for j, entry in vector.items()}
 
 
-def readers(
+def quotient_rows(
     relations: Iterable[Mapping[int, int]], orders: Sequence[int], modulus: int
 ) -> dict[Monomial, Vector]:
     """Numbered rows that tell two vectors apart unless they differ by a sum of the relations."""

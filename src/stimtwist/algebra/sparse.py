@@ -17,13 +17,13 @@ Vector: TypeAlias = dict[int, int]
 
 def offsets(lengths: Array) -> Array:
     """Where each of some consecutive runs starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """The integers from each start up to start + length, one run after another."""
     ends = offsets(lengths)
-    return np.repeat(starts - ends[:-1], lengths) + np.arange(ends[-1])
+    return np.repeat(starts - ends[:-1], lengths) + np.arange(ends[-1], dtype=np.int64)
 
 
 @hot
@@ -94,7 +94,7 @@ class SparseRows:
     @property
     def rows(self) -> Array:
         """The row of each entry."""
-        return np.repeat(np.arange(len(self)), self.lengths)
+        return np.repeat(np.arange(len(self), dtype=np.int64), self.lengths)
 
     def vectors(self) -> Iterator[Vector]:
         """Each row in turn."""

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, SupportsIndex, TypeAlias
 
 from stimtwist.algebra.angles import AngleKernel
-from stimtwist.algebra.kernel import Kernel
+from stimtwist.algebra.kernel import BaseKernel
 from stimtwist.algebra.polynomial import Polynomial, add
 from stimtwist.algebra.qudits import QuditKernel
 from stimtwist.api.gate_set import GateSet
@@ -21,7 +21,7 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.phase_gates import phase_instructions
 from stimtwist.text.spellings import check_dialect
 
-CodeKernel: TypeAlias = Kernel | AngleKernel | QuditKernel
+CodeKernel: TypeAlias = BaseKernel | AngleKernel | QuditKernel
 
 
 def gate_list(phases: Polynomial) -> GateList:

@@ -4,19 +4,22 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import stim
+
 from stimtwist.api.code_gates import CodeGates, QuditGates
 from stimtwist.api.gate_set import richness
+from stimtwist.api.types import AnsatzFileOption, BlocksOption, FoldOption, GateNames, QubitsOption
 from stimtwist.codes.code import Code
+from stimtwist.codes.gate_levels import order_of
+from stimtwist.codes.json_files import build_from_file
 from stimtwist.codes.lattice import Lattice
-from stimtwist.codes.operators import order_of
 from stimtwist.search.codes import finite
-from stimtwist.search.codes.ansatz import Options, offer_on_code
+from stimtwist.search.codes.ansatz import SearchOptions, offer_on_code
 from stimtwist.search.mirrors import mirror_pairings
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
-from stimtwist.support.files import read_json
 from stimtwist.support.garbage import collector_paused
-from stimtwist.support.wording import listing
+from stimtwist.support.wording import listing, option, plural
 
 
 def as_code(source: Any) -> Code | Lattice | None:
@@ -30,14 +33,11 @@ def as_code(source: Any) -> Code | Lattice | None:
     if isinstance(source, Mapping):
         return _from_json(source)
     if isinstance(source, str | os.PathLike):
-        if "\n" in str(source) or not str(source).lower().endswith(".json"):
-            return None
-        return from_file_value(read_json(source), str(source))
+        is_json_path = "\n" not in str(source) and str(source).lower().endswith(".json")
+        return build_from_file(source, _from_json) if is_json_path else None
     if any(kind.__module__.startswith("qldpc.") for kind in type(source).__mro__):
         return Code.from_qldpc(source)
     if isinstance(source, list | tuple) and source:
-        import stim
-
         if all(isinstance(entry, stim.PauliString | str) for entry in source):
             return Code.from_paulis(source)
         if len(source) == 2 and all(hasattr(entry, "shape") for entry in source):
@@ -45,8 +45,8 @@ def as_code(source: Any) -> Code | Lattice | None:
     return None
 
 
-def from_file_value(value: Any, name: str) -> Code | Lattice:
-    """The code or lattice in the JSON value of a file."""
+def from_parsed_file(value: Any, name: str) -> Code | Lattice:
+    """The code or lattice in the JSON value of a file that was read already."""
     with validate.located(name):
         return _from_json(value)
 
@@ -59,14 +59,14 @@ def _from_json(value: Any) -> Code | Lattice:
 def find_on_code(
     code: Code,
     *,
-    ansatz: str | Iterable[str] | None = None,
-    ansatz_file: Any = None,
+    ansatz: GateNames | None = None,
+    ansatz_file: AnsatzFileOption | None = None,
     radius: int | None = None,
     within: str | None = None,
-    qubits: str | Iterable[int] | None = None,
-    fold: Any = False,
-    blocks: Any = None,
-    **others: Any,
+    qubits: QubitsOption | None = None,
+    fold: FoldOption | None = False,
+    blocks: BlocksOption | None = None,
+    **others: object,
 ) -> CodeGates:
     """All logical gates of a code that are products of the gates on offer.
 
@@ -90,38 +90,45 @@ def find_on_code(
     {2: 3}
     """
     refuse_options(others, "a finite code")
-    options = Options(ansatz, ansatz_file, radius, within, qubits, blocks)
-    if fold is not True or code._fold:
-        pairs = code._fold if fold is None or isinstance(fold, bool) else code.fold(fold)._fold
-        return _search(code, options, pairs)
-    mirrors = mirror_pairings(dict(enumerate(code._positions or ())))
+    options = SearchOptions(ansatz, ansatz_file, radius, within, qubits, blocks)
+    if fold is not None and not isinstance(fold, bool):
+        return _search(code, options, code.fold(fold).parts.fold)
+    if not fold or code.parts.fold:
+        return _search(code, options, code.parts.fold)
+    mirrors = mirror_pairings(dict(enumerate(code.parts.positions or ())))
     if not mirrors:
         raise InputError(
-            "There is no mirror line to fold along. Give the code 'coordinates' that have one, "
-            "or list the pairs of qubits under 'fold'."
+            "There is no mirror line to fold along.",
+            "Give the code 'coordinates' that have one, or list the pairs of qubits under 'fold'.",
         )
+    notice = Notice(f"Of {plural(len(mirrors), 'mirror line')}, the one with most gates was taken.")
     folds = ([(a, b) for a, b in mirror.items() if a < b] for mirror in mirrors)
-    best = max((_search(code, options, pairs) for pairs in folds), key=richness)
-    best.notices.append(
-        Notice(f"Of {len(mirrors)} mirror lines, the one with most gates was taken.")
-    )
-    return best
+    return max((_search(code, options, pairs, [notice]) for pairs in folds), key=richness)
 
 
-def refuse_options(options: Mapping[str, Any], subject: str) -> None:
+def refuse_options(options: Mapping[str, object], subject: str) -> None:
     """Refuses options that are set although they do not apply."""
     given = [name for name, value in options.items() if value is not None and value is not False]
     if given:
-        raise InputError(f"These options do not apply to {subject}: {listing(given)}. Remove them.")
+        raise InputError(
+            f"These options do not apply to {subject}: {listing(map(option, given))}.",
+            "Remove them.",
+        )
 
 
 @collector_paused()
-def _search(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> CodeGates:
+def _search(
+    code: Code,
+    options: SearchOptions,
+    fold: Sequence[Sequence[int]],
+    notices: Iterable[Notice] = (),
+) -> CodeGates:
     offer = offer_on_code(code, options, fold)
-    if not code._is_binary:
-        return QuditGates(code, finite.qudit_kernel(code, offer), [], map(Notice, offer.notices))
+    notices = [*offer.notices, *notices]
+    if not code.parts.is_binary:
+        return QuditGates(code, finite.qudit_kernel(code.parts, offer), [], notices)
     gates = [
         (1 if offer.any_angle else order_of(level, len(qubits)), qubits)
-        for qubits, level in offer.gates.items()
+        for qubits, level in offer.levels.items()
     ]
-    return CodeGates(code, finite.qubit_kernel(code, offer), gates, map(Notice, offer.notices))
+    return CodeGates(code, finite.qubit_kernel(code.parts, offer), gates, notices)

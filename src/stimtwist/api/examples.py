@@ -19,7 +19,7 @@ def _files() -> dict[str, Path]:
 def descriptions() -> dict[str, str]:
     """Each example's name, and its first line."""
     return {
-        name: path.read_text().partition("\n")[0].lstrip("# ")
+        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
         if path.suffix == ".stim"
         else "An ansatz file for the circuit of that name."
         for name, path in _files().items()
@@ -31,5 +31,5 @@ def example(name: str) -> str:
     files = _files()
     path = files.get(name.removesuffix(".stim").removesuffix(".json"))
     if path is None:
-        raise InputError(f"There is no example {name!r}. Choose from {listing(files, 20)}.")
-    return path.read_text()
+        raise InputError(f"There is no example {name!r}.", f"Choose from {listing(files, 20)}.")
+    return path.read_text(encoding="utf-8")

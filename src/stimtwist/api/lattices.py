@@ -18,10 +18,20 @@ from stimtwist.api.gates_json import (
     LatticeGenerator,
     TorusGatesJson,
 )
-from stimtwist.api.types import BoxOption, TorusOption
-from stimtwist.codes.lattice import Lattice, Torus, read_sizes
-from stimtwist.search.codes.ansatz import Options, offer_on_lattice
-from stimtwist.search.codes.lattices import Bulk
+from stimtwist.api.types import (
+    AnsatzFileOption,
+    BlocksOption,
+    BoxOption,
+    GateNames,
+    QubitsOption,
+    TorusOption,
+)
+from stimtwist.codes.code import Code
+from stimtwist.codes.lattice import Lattice
+from stimtwist.codes.lattice_parts import CellIndex
+from stimtwist.codes.torus import Torus, read_sizes
+from stimtwist.search.codes.ansatz import SearchOptions, offer_on_lattice
+from stimtwist.search.codes.lattices import LatticeKernel
 from stimtwist.search.logical_names import format_group, gate_name, group_json
 from stimtwist.support.errors import InputError, Notice
 
@@ -29,15 +39,15 @@ from stimtwist.support.errors import InputError, Notice
 def find_on_lattice(
     lattice: Lattice,
     *,
-    ansatz: str | Iterable[str] | None = None,
-    ansatz_file: Any = None,
+    ansatz: GateNames | None = None,
+    ansatz_file: AnsatzFileOption | None = None,
     radius: int | None = None,
     within: str | None = None,
-    qubits: str | Iterable[int] | None = None,
-    blocks: Any = None,
+    qubits: QubitsOption | None = None,
+    blocks: BlocksOption | None = None,
     box: BoxOption | None = None,
     torus: TorusOption | None = None,
-    **others: Any,
+    **others: object,
 ) -> "LatticeGates | TorusGates":
     """All translation-invariant gates of a lattice that are products of the gates on offer.
 
@@ -50,12 +60,14 @@ def find_on_lattice(
             gates' logical action on that torus.
     """
     refuse_options(others, "a lattice")
-    offer = offer_on_lattice(lattice, Options(ansatz, ansatz_file, radius, within, qubits, blocks))
+    offer = offer_on_lattice(
+        lattice, SearchOptions(ansatz, ansatz_file, radius, within, qubits, blocks)
+    )
     if offer.any_angle:
         raise InputError(
             "The ansatz ANY needs a finite code.", "Compactify the lattice, or use T or SQRT_T."
         )
-    gates = LatticeGates(Bulk(lattice, offer.gates), box, map(Notice, offer.notices))
+    gates = LatticeGates(lattice, LatticeKernel(lattice.parts, offer.levels), box, offer.notices)
     return gates if torus is None else gates.on_torus(torus)
 
 
@@ -75,26 +87,33 @@ class LatticeGates:
         notices: What you should know about how the input was read.
     """
 
-    def __init__(self, bulk: Bulk, box: BoxOption | None, notices: Iterable[Notice]) -> None:
-        self._bulk = bulk
+    def __init__(
+        self,
+        lattice: Lattice,
+        kernel: LatticeKernel,
+        box: BoxOption | None,
+        notices: Iterable[Notice],
+    ) -> None:
+        self._lattice, self._infinite = lattice, kernel
         self._box_given = box is not None
-        lattice = bulk.lattice
         self.box = (
-            _extent(lattice) if box is None else read_sizes(box, "The box", lattice.dimension, 1)
+            _default_box(lattice)
+            if box is None
+            else read_sizes(box, "The box", lattice.dimension, 1)
         )
         self.notices: list[Notice] = list(notices)
 
     @property
     def kernel_group(self) -> dict[int, int]:
-        return dict(self._bulk.kernel_group)
+        return dict(self._infinite.kernel_group)
 
     @cached_property
     def _local(self) -> list[Coefficients]:
-        return self._bulk.local_gates(self.box)
+        return self._infinite.local_gates(self.box)
 
     @property
     def local_group(self) -> dict[int, int]:
-        return self._bulk.structure(self._local)
+        return self._infinite.structure(self._local)
 
     @property
     def nonlocal_group(self) -> dict[int, int]:
@@ -107,18 +126,20 @@ class LatticeGates:
     @cached_property
     def generators(self) -> list[LatticeGenerator]:
         return [
-            {"order": order, "level": level, "gates": _cell_gates(self._bulk, powers)}
-            for order, level, powers in self._bulk.modulo(self._local)
+            {"order": order, "level": level, "gates": _cell_gates(self._infinite, powers)}
+            for order, level, powers in self._infinite.modulo(self._local)
         ]
 
     def trivial_gates(self) -> list[list[CellGate]]:
         """Generators of the local group; they may be dependent."""
-        lists = (_cell_gates(self._bulk, powers) for powers in self._local)
+        lists = (_cell_gates(self._infinite, powers) for powers in self._local)
         return list({str(gates): gates for gates in lists if gates}.values())
 
     def on_torus(self, torus: TorusOption) -> "TorusGates":
         """The logical action of these gates on a torus, given as for `Lattice.compactify`."""
-        return TorusGates(self, self._bulk, Torus(self._bulk.lattice, torus), self._box_given)
+        shape = Torus(self._lattice.parts, torus)
+        code = self._lattice.compactify(shape.periods)
+        return TorusGates(self, self._infinite, shape, code, self._box_given)
 
     def to_json(self) -> LatticeGatesJson:
         """The result as `stimtwist find --json` prints it."""
@@ -166,33 +187,37 @@ class TorusGates(CodeGates):
     """
 
     def __init__(
-        self, lattice_gates: LatticeGates, bulk: Bulk, torus: Torus, report_box: bool
+        self,
+        lattice_gates: LatticeGates,
+        infinite: LatticeKernel,
+        torus: Torus,
+        code: Code,
+        report_box: bool,
     ) -> None:
-        code = bulk.lattice.compactify(torus.periods)
-        kernel = bulk.on_torus(torus, code)
+        kernel = infinite.on_torus(torus, code.parts)
         notices = [*lattice_gates.notices]
-        if kernel.kernel_group != bulk.kernel_group:
+        if kernel.kernel_group != infinite.kernel_group:
             notices.append(
                 Notice(
-                    f"The lattice has the gates {format_group(bulk.kernel_group)}, but only "
+                    f"The lattice has the gates {format_group(infinite.kernel_group)}, but only "
                     f"{format_group(kernel.kernel_group)} keep the code space of this torus.",
                     "A larger torus may keep more.",
                 )
             )
         super().__init__(code, kernel, [], notices)
-        self._bulk, self._torus, self._report_box = bulk, torus, report_box
+        self._infinite, self._torus, self._report_box = infinite, torus, report_box
         self.torus = torus.periods
         self.lattice_gates = lattice_gates
 
     def cell_gates_for(self, logical: str) -> list[CellGate]:
         """The gates of one cell for a logical gate, with each qubit as [cell, index]."""
-        return _cell_gates(self._bulk, self._solve(logical))
+        return _cell_gates(self._infinite, self._solve(logical))
 
     def to_json(self) -> TorusGatesJson:
         """The result as `stimtwist find --json` prints it."""
         result: TorusGatesJson = {**super().to_json(), "torus": self.torus}
         for entry, factor in zip(result["generators"], self._kernel.generators, strict=True):
-            entry["cell_gates"] = _cell_gates(self._bulk, self._solve(factor.logical))
+            entry["cell_gates"] = _cell_gates(self._infinite, self._solve(factor.logical))
         if self._report_box:
             infinite = self.lattice_gates.to_json()
             for key in ("box", "local_group", "nonlocal_group", "max_physical_level"):
@@ -206,27 +231,29 @@ class TorusGates(CodeGates):
     def _gate_list(self, coefficients: Any) -> GateList:
         phases: Polynomial = defaultdict(Fraction)
         for column, power in coefficients.items():
-            turns = Fraction(power, self._bulk.orders[column])
-            for qubits in self._torus.translates(self._bulk.supports[column]):
+            turns = Fraction(power, self._infinite.orders[column])
+            for qubits in self._torus.translates(self._infinite.supports[column]):
                 phases[tuple(sorted(set(qubits)))] += turns
         return gate_list(phases)
 
 
-def _cell_gates(bulk: Bulk, powers: Coefficients) -> list[CellGate]:
-    phases = ((c, Fraction(power, bulk.orders[c]) % 1) for c, power in sorted(powers.items()))
+def _cell_gates(infinite: LatticeKernel, powers: Coefficients) -> list[CellGate]:
+    phases = ((c, Fraction(power, infinite.orders[c]) % 1) for c, power in sorted(powers.items()))
     return [
         {
-            "qubits": [[list(cell), index] for cell, index in bulk.supports[column]],
+            "qubits": [[list(cell), index] for cell, index in infinite.supports[column]],
             "phase": str(turns),
-            "name": gate_name(turns, len(bulk.supports[column])),
+            "name": gate_name(turns, len(infinite.supports[column])),
         }
         for column, turns in phases
         if turns
     ]
 
 
-def _extent(lattice: Lattice) -> list[int]:
-    def along(axis: int, check: Sequence[Any]) -> int:
+def _default_box(lattice: Lattice) -> list[int]:
+    """The extent of the checks in each direction, and at least 3."""
+
+    def along(axis: int, check: Sequence[CellIndex]) -> int:
         steps = [cell[axis] for cell, _ in check] or [0]
         return max(steps) - min(steps) + 1
 

@@ -61,7 +61,9 @@ def complex_options_of(
         given = as_code(output_code)
         if not isinstance(given, Code) or given.qudit_dimension != 2:
             raise InputError("The output code must be a finite qubit code: a .json file or a Code.")
-        code = OutputCode(given.n, given.x_checks, given.x_logicals)
+        code = OutputCode(
+            given.n, [*map(list, given.parts.x_checks)], [*map(list, given.parts.x_logicals)]
+        )
     basis = str(basis).lower() if str(basis).lower() == "auto" else str(basis).upper()
     return ComplexOptions(basis, is_open, twisted_boundary, code)
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+import stimtwist
 from stimtwist.support.errors import InputError
 from stimtwist.support.files import write_atomically
 
@@ -56,8 +57,9 @@ def flags_given(args: argparse.Namespace) -> list[str]:
 def run_find(value: Any, name: str, args: argparse.Namespace) -> int:
     """Prints the gates of the code or lattice in a file's JSON value."""
     from stimtwist.api.code_gates import gate_list_text
+    from stimtwist.api.codes import from_parsed_file
 
-    gates = _search(value, name, args)
+    gates = _search(from_parsed_file(value, name), args)
     trivial = list(gates.trivial_gates()) if getattr(args, "trivial", False) else None
     if args.json:
         extra = {} if trivial is None else {"trivial_gates": trivial}
@@ -73,14 +75,19 @@ def run_find(value: Any, name: str, args: argparse.Namespace) -> int:
 
 def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
     """Writes the physical gates of one logical gate."""
+    from stimtwist.api.codes import from_parsed_file
+
     if args.logical is None:
-        raise InputError(f'{name} is a code, so name the gate you want, as in --logical "T 0".')
-    if isinstance(value, dict) and "qubits_per_cell" in value and args.torus is None:
-        raise InputError(f"{name} is a lattice, which has no logical qubits. Give --torus.")
+        raise InputError(f"{name} is a code.", 'Name the gate you want, as in --logical "T 0".')
     dialect = args.dialect or "text"
     if dialect != "text" and (args.as_ansatz or args.gate_list):
-        raise InputError("--dialect applies to circuits, not to --gate-list or --as-ansatz.")
-    gates = _search(value, name, args)
+        raise InputError(
+            "--dialect applies to circuits, not to --gate-list or --as-ansatz.", "Remove it."
+        )
+    source = from_parsed_file(value, name)
+    if isinstance(source, stimtwist.Lattice) and args.torus is None:
+        raise InputError(f"{name} is a lattice, which has no logical qubits.", "Give --torus.")
+    gates = _search(source, args)
     if args.as_ansatz:
         result = gates.as_ansatz(args.logical)
     elif args.gate_list:
@@ -105,16 +112,10 @@ def print_notices(notices: Iterable[str]) -> None:
         print(f"note: {notice}", file=sys.stderr)
 
 
-def _search(value: Any, name: str, args: argparse.Namespace) -> Any:
-    from stimtwist.api.codes import find_on_code, from_file_value
-    from stimtwist.api.lattices import find_on_lattice
-    from stimtwist.codes.code import Code
-
-    source = from_file_value(value, name)
-    options: dict[str, Any] = {option: getattr(args, option, None) for option in _SEARCH}
-    if isinstance(source, Code):
-        gates: Any = find_on_code(source, **options)
-    else:
-        gates = find_on_lattice(source, **options)
+def _search(source: "stimtwist.Code | stimtwist.Lattice", args: argparse.Namespace) -> Any:
+    options: dict[str, Any] = {name: getattr(args, name, None) for name in _SEARCH}
+    gates = stimtwist.find(
+        source, **{k: value for k, value in options.items() if value is not None}
+    )
     print_notices(gates.notices)
     return gates

@@ -38,18 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Writes the circuit."""
-    from stimtwist.api.codes import from_file_value
+    from stimtwist.api.codes import from_parsed_file
     from stimtwist.codes.lattice import Lattice
 
     name = "standard input" if args.input == "-" else args.input
-    code = from_file_value(read_json(args.input), name)
-    print_notices(code._notices)
+    code = from_parsed_file(read_json(args.input), name)
+    print_notices(code.notices)
     if isinstance(code, Lattice):
         if args.torus is None:
-            raise InputError(f"{name} is a lattice. Give --torus to make it finite.")
+            raise InputError(f"{name} is a lattice.", "Give --torus to make it finite.")
         code = code.compactify(args.torus)
     elif args.torus is not None:
-        raise InputError(f"--torus is for lattices, and {name} is a finite code. Remove it.")
+        raise InputError(f"--torus is for lattices, and {name} is a finite code.", "Remove it.")
     circuit = code.memory_circuit(
         rounds=args.rounds, basis=args.basis, noise=args.noise, bare=args.bare
     )

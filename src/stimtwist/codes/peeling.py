@@ -62,13 +62,14 @@ def require_basis(given: Supports, basis: str, duals: Supports, n: int) -> None:
     for index, pairing in enumerate(pairings(given, duals, n)):
         if span.add(pairing) is not None:
             raise InputError(
-                f"{basis} logical {index} is a product of {basis} checks and earlier logicals. "
-                "Remove it, or leave the logicals out to have them derived."
+                f"{basis} logical {index} is a product of {basis} checks and earlier logicals.",
+                "Remove it, or leave the logicals out to have them derived.",
             )
     if len(given) < len(duals):
         raise InputError(
             f"The checks leave {plural(len(duals), 'logical qubit')}, but the {basis} logicals "
-            f"number {len(given)}. Add the missing checks or logicals, or leave the logicals out."
+            f"number {len(given)}.",
+            "Add the missing checks or logicals, or leave the logicals out.",
         )
 
 

@@ -8,14 +8,14 @@ from itertools import zip_longest
 
 from stimtwist.algebra import groups
 from stimtwist.algebra.kernel import Equations
-from stimtwist.algebra.row_kernel import RowKernel, embedded, prime_powers, readers
+from stimtwist.algebra.row_kernel import RowKernel, embedded, prime_powers, quotient_rows
 from stimtwist.codes.operators import Operator
 from stimtwist.support.errors import InputError
 
 Operators = Sequence[Operator]
 
 
-class _Part:
+class _PrimePart:
     """The configurations whose order is a power of one prime, and the X checks among them."""
 
     def __init__(self, modulus: int, dimensions: Sequence[int], x_checks: Operators) -> None:
@@ -24,7 +24,7 @@ class _Part:
         self._positions = {qudit: position for position, qudit in enumerate(self._qudits)}
         self.orders = [math.gcd(dimensions[qudit], modulus) for qudit in self._qudits]
         self._steps = [dimensions[q] // o for q, o in zip(self._qudits, self.orders, strict=True)]
-        self._readers = readers(map(self._component, x_checks), self.orders, modulus)
+        self._quotient_rows = quotient_rows(map(self._component, x_checks), self.orders, modulus)
 
     def _kept(self, operator: Operator) -> dict[int, int]:
         return {self._positions[q]: power for q, power in operator.items() if q in self._positions}
@@ -42,24 +42,24 @@ class _Part:
 
     def classes(self, z_checks: Operators) -> RowKernel:
         """The configurations that the Z checks allow, read modulo the X checks."""
-        equations = Equations(self.modulus, self.commutant(z_checks), self._readers)
+        equations = Equations(self.modulus, self.commutant(z_checks), self._quotient_rows)
         return RowKernel(self.orders, equations)
 
-    def reading(self, operator: Operator) -> dict[int, int]:
+    def coset(self, operator: Operator) -> dict[int, int]:
         """A vector that is zero just when this part of the operator is a product of X checks."""
         vector = self._component(operator)
         return {
             index: sum(entry * vector.get(j, 0) for j, entry in row.items()) % self.modulus
-            for (index,), row in self._readers.items()
+            for (index,), row in self._quotient_rows.items()
         }
 
     def order(self, operator: Operator) -> int:
-        return self.modulus // math.gcd(self.modulus, *self.reading(operator).values())
+        return self.modulus // math.gcd(self.modulus, *self.coset(operator).values())
 
 
-def _parts(dimensions: Sequence[int], x_checks: Operators) -> Iterator[_Part]:
+def _parts(dimensions: Sequence[int], x_checks: Operators) -> Iterator[_PrimePart]:
     for modulus in prime_powers(math.lcm(*set(dimensions))).values():
-        yield _Part(modulus, dimensions, x_checks)
+        yield _PrimePart(modulus, dimensions, x_checks)
 
 
 def commutant(operators: Operators, dimensions: Sequence[int]) -> list[Operator]:
@@ -105,16 +105,16 @@ def require_basis(
     states = reached = 1
     for part in _parts(dimensions, x_checks):
         states *= _size(part.classes(z_checks).logical_group)
-        reached *= _size(groups.span_group(map(part.reading, logicals), part.modulus))
+        reached *= _size(groups.span_group(map(part.coset, logicals), part.modulus))
     if 1 in orders or math.prod(orders) != reached:
         raise InputError(
-            "The X logicals are not independent of each other and the X checks. "
-            "Leave them out to have them derived."
+            "The X logicals are not independent of each other and the X checks.",
+            "Leave them out to have them derived.",
         )
     if reached != states:
         raise InputError(
-            f"The code has {states:,} basis states, but the X logicals reach only {reached:,}. "
-            "Add the missing checks or logicals, or leave the logicals out."
+            f"The code has {states:,} basis states, but the X logicals reach only {reached:,}.",
+            "Add the missing checks or logicals, or leave the logicals out.",
         )
 
 

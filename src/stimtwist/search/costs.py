@@ -40,8 +40,9 @@ class Costs:
                 weight = math.nan
             if name.strip().upper() not in _DEFAULTS or not 0 <= weight <= 1e6:
                 raise InputError(
-                    f"Cannot read the cost {name.strip()}={text}. Write it like T=1,CCZ=4, with"
-                    f" weights from 0 to 1e6 for any of {listing(_DEFAULTS, 20)}."
+                    f"Cannot read the cost {name.strip()}={text}.",
+                    "Write it like T=1,CCZ=4, with weights from 0 to 1e6 for any of"
+                    f" {listing(_DEFAULTS, 20)}.",
                 )
             self._weights[name.strip().upper()] = round(weight * UNIT)
 

@@ -8,9 +8,9 @@ from pyzx import EdgeType, VertexType
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of, nullspace
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing
+from stimtwist.support.wording import listing, option
 
-# The data that `to_pyzx` leaves on Z spiders: the histories that hold each, and if it is ideal.
+# Keys under which `to_pyzx` notes on a Z spider which histories flip it, and that it takes no gate.
 CHECKS, LOGICALS, NO_GATE = "checks", "logicals", "no_gate"
 
 
@@ -84,8 +84,9 @@ class BitGraph:
                 checks.append(check)
         if len(span) < len(masks):
             raise InputError(
-                "The parities in logical_z are not independent: the graph fixes one of them, or a"
-                " sum of them. List Z operators that take both values."
+                f"The parities in {option('logical_z')} are not independent: the graph fixes one of"
+                " them, or a sum of them.",
+                "List Z operators that take both values.",
             )
         logicals = {k: span.reduce(1 << k)[1] for k in range(len(masks))}
         return Histories(_shortest(checks), logicals)
@@ -93,17 +94,17 @@ class BitGraph:
     def recorded(self) -> Histories | None:
         """The histories that `to_pyzx` recorded; None unless they still are all of the graph's."""
         diagram = self.diagram
-        found: dict[str, dict[int, list[int]]] = {
+        recorded: dict[str, dict[int, list[int]]] = {
             key: defaultdict(list) for key in (CHECKS, LOGICALS)
         }
         for vertex in diagram.vertices():
-            for key, members in found.items():
+            for key, members in recorded.items():
                 for number in diagram.vdata(vertex, key, ()) if vertex in self.bit_of else ():
                     members[number].append(self.bit_of[vertex])
-        if not found[LOGICALS]:
+        if not recorded[LOGICALS]:
             return None
-        checks = [mask_of(members) for members in found[CHECKS].values()]
-        logicals = {name: mask_of(members) for name, members in sorted(found[LOGICALS].items())}
+        checks = [mask_of(members) for members in recorded[CHECKS].values()]
+        logicals = {name: mask_of(members) for name, members in sorted(recorded[LOGICALS].items())}
         span, whole = Span(checks), Span(self._basis)
         independent = all(span.add(history) is None for history in logicals.values())
         complete = len(span) == len(whole) and all(history in whole for history in span.basis())
@@ -137,17 +138,19 @@ def _checked_edges(diagram: Any) -> list[tuple[int, int, bool]]:
             if (kind, ends.count(vertex), diagram.vertex_degree(vertex)) != (0, 1, 1):
                 raise InputError(
                     f"Vertex {vertex} must be a boundary with one edge, and either an input or an"
-                    " output. Call set_inputs and set_outputs on the graph."
+                    " output.",
+                    "Call set_inputs and set_outputs on the graph.",
                 )
         elif kind not in (VertexType.Z, VertexType.X) or diagram.is_ground(vertex):
             what = "grounded" if diagram.is_ground(vertex) else f"of type {kind.name}"
             raise InputError(
-                f"Vertex {vertex} is {what}. Give a graph of Z and X spiders and boundaries."
+                f"Vertex {vertex} is {what}.", "Give a graph of Z and X spiders and boundaries."
             )
         elif diagram.phase(vertex) != 0:
             raise InputError(
                 f"Vertex {vertex} has the phase {diagram.phase(vertex)} pi, but the search needs a"
-                " phase-free graph. Remove the phase, or search the circuit itself."
+                " phase-free graph.",
+                "Remove the phase, or search the circuit itself.",
             )
     edges = []
     for edge in diagram.edges():
@@ -179,8 +182,8 @@ def _recolouring(spiders: Sequence[int], edges: Sequence[tuple[int, int, bool]])
                 elif side[other] != side[spider] ^ hadamard:
                     raise InputError(
                         f"Vertices {listing(sorted({spider, other}))} lie on a loop with an odd"
-                        " number of Hadamard edges, which no change of colours removes. Give a CSS"
-                        " graph, or search the circuit itself."
+                        " number of Hadamard edges, which no change of colours removes.",
+                        "Give a CSS graph, or search the circuit itself.",
                     )
         turned = {spider for spider in part if side[spider]}
         recoloured |= min(turned, set(part) - turned, key=len)

@@ -95,13 +95,15 @@ def index_ranges(value: str | Iterable[int], noun: str) -> list[range]:
     return ranges
 
 
-def require_distinct(entries: Collection[Any], what: str) -> None:
+def require_distinct(
+    entries: Collection[Any], what: str, remedy: str = "List each entry once."
+) -> None:
     """Refuses a list that holds an entry twice."""
     if len(set(entries)) < len(entries):
         seen = set()
         for entry in entries:
             if entry in seen:
-                raise InputError(f"{what} lists {entry} twice.", "List each entry once.")
+                raise InputError(f"{what} lists {entry} twice.", remedy)
             seen.add(entry)
 
 

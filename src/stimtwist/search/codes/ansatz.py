@@ -6,23 +6,24 @@ from functools import cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from stimtwist.codes import operators, peeling
+from stimtwist.codes import arrangement, gate_levels, peeling
 from stimtwist.codes.code import Code
-from stimtwist.codes.lattice import Lattice, Place
-from stimtwist.codes.operators import Gates
-from stimtwist.search import gate_kinds
+from stimtwist.codes.code_parts import CodeParts
+from stimtwist.codes.gate_levels import GateLevels
+from stimtwist.codes.lattice import Lattice
+from stimtwist.codes.lattice_parts import CellIndex, LatticeParts
 from stimtwist.search.ansatz_file import ansatz_entries
-from stimtwist.search.gate_kinds import KINDS, GateKind
+from stimtwist.search.gate_kinds import CROSSING_KINDS, KINDS, GateKind, parse_kinds
 from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
-from stimtwist.support.errors import InputError
-from stimtwist.support.wording import shown
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option, shown
 
 _MAX_GATES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Options:
+class SearchOptions:
     """The search options as the user gave them."""
 
     ansatz: Any = None
@@ -33,59 +34,67 @@ class Options:
     blocks: Any = None
 
 
-class Offer(NamedTuple):
-    gates: Gates
+class OfferedGates(NamedTuple):
+    """What the options come to. With `any_angle`, the levels do not matter."""
+
+    levels: GateLevels[Any]
     any_angle: bool
-    notices: list[str]
+    notices: list[Notice]
 
 
-class _Layout(NamedTuple):
-    """A Tanner graph. Qubits are ordered, and each gate's least qubit is one of the anchors."""
+class _TannerGraph(NamedTuple):
+    """A code or a lattice, as far as the placing of gates goes. Its qubits can be sorted."""
 
-    anchors: Iterable[Any]
-    checks_on: Callable[[Any, str], Iterable[Collection[Any]]]
-    site: Callable[[Any], Iterable[Any]]
-    allowed: Callable[[Any], bool]
+    anchors: Iterable[Any]  # the qubits that may be the least of a gate
+    checks_on: Callable[[Any, str], Iterable[Collection[Any]]]  # by qubit and "X" or "Z"
+    site: Callable[[Any], Iterable[Any]]  # the qubits that blocks or a fold join to a qubit
+    allowed: Callable[[Any], bool]  # whether a qubit may take gates
 
 
-def offer_on_code(code: Code, options: Options, fold: Sequence[Sequence[int]]) -> Offer:
+def offer_on_code(
+    code: Code, options: SearchOptions, fold: Sequence[Sequence[int]]
+) -> OfferedGates:
     """The gates on offer on a code, where each pair of `fold` is one site."""
-    blocks, chosen = _blocks_and_qubits(code, code.n, options)
+    blocks, chosen = _blocks_and_qubits(code.parts, code.n, options)
     sites = _sites([*zip(*blocks, strict=True), *fold])
-    checks = {"X": code._x, "Z": code._z}
+    checks = {"X": code.parts.x_checks, "Z": code.parts.z_checks}
     incidence = cache(lambda basis: peeling.transposed(checks[basis], code.n))
-    layout = _Layout(
+    graph = _TannerGraph(
         range(code.n),
         lambda qubit, basis: (checks[basis][index] for index in incidence(basis)[qubit]),
         lambda qubit: sites.get(qubit, (qubit,)),
         chosen.__contains__,
     )
-    return _offer(code, layout, options, len(blocks), bool(fold), fold != code._fold)
+    return _offer(
+        code, graph, options, len(blocks), folded=bool(fold), newly_folded=fold != code.parts.fold
+    )
 
 
-def offer_on_lattice(lattice: Lattice, options: Options) -> Offer:
+def offer_on_lattice(lattice: Lattice, options: SearchOptions) -> OfferedGates:
     """One gate of each class of translates. `qubits` and `blocks` are indices within a cell."""
-    blocks, chosen = _blocks_and_qubits(lattice, lattice.qubits_per_cell, options)
+    blocks, chosen = _blocks_and_qubits(lattice.parts, lattice.qubits_per_cell, options)
     sites = _sites(zip(*blocks, strict=True))
 
-    def checks_on(qubit: Place, basis: str) -> Iterator[list[Place]]:
-        return (lattice._support(check, basis) for check in lattice._checks_on(qubit, basis))
+    def checks_on(qubit: CellIndex, basis: str) -> Iterator[list[CellIndex]]:
+        return (
+            lattice.parts.support(check, basis) for check in lattice.parts.checks_on(qubit, basis)
+        )
 
-    layout = _Layout(
+    graph = _TannerGraph(
         [((0,) * lattice.dimension, index) for index in range(lattice.qubits_per_cell)],
         checks_on,
         lambda qubit: [(qubit[0], index) for index in sites.get(qubit[1], (qubit[1],))],
         lambda qubit: qubit[1] in chosen,
     )
-    return _offer(lattice, layout, options, len(blocks), False, False)
+    return _offer(lattice, graph, options, len(blocks))
 
 
 def _blocks_and_qubits(
-    source: Code | Lattice, count: int, options: Options
+    parts: CodeParts | LatticeParts, count: int, options: SearchOptions
 ) -> tuple[Sequence[Sequence[int]], Collection[int]]:
-    blocks = source._blocks
+    blocks = parts.blocks
     if options.blocks is not None:
-        blocks = operators.read_groups(parse_blocks(options.blocks), "The blocks", count)
+        blocks = arrangement.read_groups(parse_blocks(options.blocks), "The blocks", count)
     if options.qubits is None:
         return blocks, range(count)
     return blocks, set(validate.indices(parse_qubits(options.qubits), "The qubits", count))
@@ -102,77 +111,86 @@ def _sites(groups: Iterable[Sequence[int]]) -> dict[int, set[int]]:
 
 def _offer(
     source: Code | Lattice,
-    layout: _Layout,
-    options: Options,
+    graph: _TannerGraph,
+    options: SearchOptions,
     blocks: int,
-    folded: bool,
-    newly_folded: bool,
-) -> Offer:
-    notices = list(source._notices)
+    *,
+    folded: bool = False,
+    newly_folded: bool = False,
+) -> OfferedGates:
+    notices, own_gates = list(source.notices), source.parts.gates
     regrouped = newly_folded or options.blocks is not None
-    gates: Gates = {}
+    gates: GateLevels[Any] = {}
     kinds: list[GateKind] = []
     if options.ansatz_file is not None:
-        gates = source._read_gates(ansatz_entries(options.ansatz_file))
+        gates = source.parts.read_gates(ansatz_entries(options.ansatz_file))
     if options.ansatz is not None:
-        kinds = gate_kinds.parse_kinds(options.ansatz)
-    elif options.ansatz_file is None and source._gates and not regrouped:
-        gates = source._gates
+        kinds = parse_kinds(options.ansatz)
+    elif options.ansatz_file is None and own_gates and not regrouped:
+        gates = own_gates
     elif options.ansatz_file is None:
         names = ["S", "CZ"] * folded + ["CZ"] * (blocks > 1) + ["CCZ"] * (blocks > 2)
         kinds = [KINDS[name] for name in names or ["T"]]
-    if source._gates and gates is not source._gates:
-        notices.append("The options replace the ansatz that the input carries.")
-    gates = {qs: level for qs, level in gates.items() if all(map(layout.allowed, qs))}
+    if own_gates and gates is not own_gates:
+        notices.append(Notice("The options replace the ansatz that the input carries."))
+    gates = {qs: level for qs, level in gates.items() if all(map(graph.allowed, qs))}
 
-    near = _nearness(layout, options, joined=folded or blocks > 1)
+    near = _nearness(graph, options, joined=folded or blocks > 1)
     for kind in kinds:
-        if kind.name in gate_kinds.CROSSING_KINDS:
+        if kind.name in CROSSING_KINDS:
             raise InputError(
-                f"{kind.name} replaces a measurement, which a code does not have. "
-                "Use CZ or CS, or search a circuit."
+                f"{kind.name} replaces a measurement, which a code does not have.",
+                "Use CZ or CS, or search a circuit.",
             )
-        level = operators.level_of(kind.order or 2, kind.arity)
-        for qubits in _supports(layout, near, kind.arity):
-            operators.offer(gates, qubits, level)
+        level = gate_levels.level_of(kind.order or 2, kind.arity)
+        for qubits in _supports(graph, near, kind.arity):
+            gate_levels.add_gate(gates, qubits, level)
             if len(gates) > _MAX_GATES:
                 raise InputError(
-                    f"The ansatz holds more than {_MAX_GATES:,} gates. "
-                    "Use a smaller radius, fewer qubits or an ansatz file."
+                    f"The ansatz holds more than {_MAX_GATES:,} gates.",
+                    "Use a smaller radius, fewer qubits or an ansatz file.",
                 )
     if not gates:
         raise InputError(
-            "The options leave no gate on offer. Allow more qubits, or a larger radius."
+            "The options leave no gate on offer.", "Allow more qubits, or a larger radius."
         )
     placed = regrouped or options.radius is not None or options.within is not None
     if placed and all(kind.arity == 1 for kind in kinds):
+        names = ", ".join(map(option, ("radius", "within", "blocks")))
         notices.append(
-            "radius, within, blocks and fold only place CZ, CS and CCZ. "
-            "Name one of those in the ansatz for them to matter."
+            Notice(
+                f"{names} and {option('fold')} only place CZ, CS and CCZ.",
+                "Name one of those in the ansatz for them to matter.",
+            )
         )
     any_angle = KINDS["ANY"] in kinds
     if any_angle and any(len(qubits) > 1 for qubits in gates):
-        notices.append("With ANY, the gates on several qubits take any angle too.")
-    return Offer(gates, any_angle, notices)
+        notices.append(Notice("With ANY, the gates on several qubits take any angle too."))
+    return OfferedGates(gates, any_angle, notices)
 
 
 class _Nearness(NamedTuple):
-    pools: Callable[[Any], list[set[Any]]]  # a gate on a qubit stays inside one of its pools
-    mutual: bool  # whether that must be checked from each of the gate's qubits
+    """Which qubits may share a gate: a gate lies within one neighbourhood of its least qubit."""
+
+    neighbourhoods: Callable[[Any], list[set[Any]]]
+    mutual: bool  # whether it must lie within the neighbourhood of each of its other qubits too
 
 
-def _nearness(layout: _Layout, options: Options, joined: bool) -> _Nearness:
+def _nearness(graph: _TannerGraph, options: SearchOptions, joined: bool) -> _Nearness:
     if options.radius is not None and options.within is not None:
-        raise InputError("Give either radius or within: each says how far a gate may reach.")
+        raise InputError(
+            f"Both {option('radius')} and {option('within')} say how far a gate may reach.",
+            "Give only one of them.",
+        )
     bases = "XZ" if options.within is None else str(options.within).upper()
     if bases not in ("X", "Z", "XZ"):
-        raise InputError(f"within must be X, Z or XZ, not {shown(options.within)}.")
+        raise InputError(f"{option('within')} must be X, Z or XZ, not {shown(options.within)}.")
 
     @cache
     def in_checks(qubit: Any) -> list[set[Any]]:
-        site = layout.site(qubit)
-        checks = (c for q in site for basis in bases for c in layout.checks_on(q, basis))
-        return [set(site), *({mate for q in check for mate in layout.site(q)} for check in checks)]
+        site = graph.site(qubit)
+        checks = (c for q in site for basis in bases for c in graph.checks_on(q, basis))
+        return [set(site), *({mate for q in check for mate in graph.site(q)} for check in checks)]
 
     if options.radius is None and (options.within is not None or not joined):
         return _Nearness(in_checks, False)
@@ -182,24 +200,26 @@ def _nearness(layout: _Layout, options: Options, joined: bool) -> _Nearness:
 
     @cache
     def in_ball(qubit: Any) -> list[set[Any]]:
-        ball = rim = set(layout.site(qubit))
+        ball = rim = set(graph.site(qubit))
         for _ in range(radius):
-            rim = set().union(*(pool for q in rim for pool in in_checks(q))) - ball
+            rim = set().union(*(nearby for q in rim for nearby in in_checks(q))) - ball
             ball |= rim
             if len(ball) ** 2 > 4 * _MAX_GATES:
-                raise InputError(f"A radius of {radius} reaches too many qubits. Lower it.")
+                raise InputError(f"A radius of {radius} reaches too many qubits.", "Lower it.")
         return [ball]
 
     return _Nearness(in_ball, True)
 
 
-def _supports(layout: _Layout, near: _Nearness, arity: int) -> Iterator[tuple[Any, ...]]:
-    for first in filter(layout.allowed, layout.anchors):
+def _supports(graph: _TannerGraph, near: _Nearness, arity: int) -> Iterator[tuple[Any, ...]]:
+    for first in filter(graph.allowed, graph.anchors):
         if arity == 1:
             yield (first,)
             continue
-        for pool in near.pools(first):
-            later = sorted(q for q in pool if q > first and layout.allowed(q))
+        for nearby in near.neighbourhoods(first):
+            later = sorted(q for q in nearby if q > first and graph.allowed(q))
             for rest in combinations(later, arity - 1):
-                if not near.mutual or all(b in near.pools(a)[0] for a, b in combinations(rest, 2)):
+                if not near.mutual or all(
+                    b in near.neighbourhoods(a)[0] for a, b in combinations(rest, 2)
+                ):
                     yield (first, *rest)

@@ -8,10 +8,10 @@ from stimtwist.algebra.kernel import Coefficients, Kernel
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.qudits import QuditKernel
-from stimtwist.algebra.row_kernel import Uniform
-from stimtwist.codes import operators, peeling, qudit_logicals
-from stimtwist.codes.code import Code
-from stimtwist.search.codes.ansatz import Offer
+from stimtwist.algebra.row_kernel import UniformSolver
+from stimtwist.codes import gate_levels, peeling, qudit_logicals
+from stimtwist.codes.code_parts import CodeParts
+from stimtwist.search.codes.ansatz import OfferedGates
 from stimtwist.search.costs import Costs
 from stimtwist.support.errors import InputError
 
@@ -24,12 +24,12 @@ class UniformFirst(Kernel):
         self._kind_of = [(order, len(qubits)) for order, qubits in problem.gates]
 
     @cached_property
-    def _uniform(self) -> Uniform:
-        return Uniform(self, self._kind_of, [order for order, _ in self._kind_of])
+    def _uniform(self) -> UniformSolver:
+        return UniformSolver(self, self._kind_of, [order for order, _ in self._kind_of])
 
     def solve(self, logical: Polynomial) -> Coefficients | None:
         general = super().solve(logical)
-        if not general or len(self._kind_of) > Uniform.MAX_UNKNOWNS:
+        if not general or len(self._kind_of) > UniformSolver.MAX_UNKNOWNS:
             return general
         return min(self._uniform.solve(logical) or general, general, key=self._cost)
 
@@ -38,26 +38,30 @@ class UniformFirst(Kernel):
         return sum(costs.of(Fraction(power, order), arity) for (order, arity), power in kinds)
 
 
-def qubit_kernel(code: Code, offer: Offer) -> Kernel | AngleKernel:
+def qubit_kernel(code: CodeParts, offer: OfferedGates) -> Kernel | AngleKernel:
     """The valid gates on a code of qubits, numbered as in the offer."""
     problem = Problem(
-        peeling.transposed(code._x + code._logicals, code.n),
-        [(operators.order_of(level, len(qubits)), qubits) for qubits, level in offer.gates.items()],
-        checks=len(code._x),
-        logicals=code.k,
+        peeling.transposed(code.x_checks + code.x_logicals, code.n),
+        [
+            (gate_levels.order_of(level, len(qubits)), qubits)
+            for qubits, level in offer.levels.items()
+        ],
+        checks=len(code.x_checks),
+        logicals=len(code.x_logicals),
     )
     return AngleKernel(problem) if offer.any_angle else UniformFirst(problem)
 
 
-def qudit_kernel(code: Code, offer: Offer) -> QuditKernel:
+def qudit_kernel(code: CodeParts, offer: OfferedGates) -> QuditKernel:
     """The valid gates on a code of qudits."""
     if offer.any_angle:
         raise InputError(
-            "The ansatz ANY is for qubits. On qudits choose a level: Z, S, T and SQRT_T are 1 to 4."
+            "The ansatz ANY is for qubits.",
+            "On qudits choose a level: Z, S, T and SQRT_T are 1 to 4.",
         )
     forms: list[dict[int, int]] = [{} for _ in range(code.n)]
-    for variable, operator in enumerate(code._x + code._logicals):
+    for variable, operator in enumerate(code.x_checks + code.x_logicals):
         for qudit, power in operator.items():
             forms[qudit][variable] = power
-    orders = qudit_logicals.logical_orders(code._logicals, code._x, code._dimensions)
-    return QuditKernel(code._dimensions, forms, offer.gates, len(code._x), orders)
+    orders = qudit_logicals.logical_orders(code.x_logicals, code.x_checks, code.dimensions)
+    return QuditKernel(code.dimensions, forms, offer.levels, len(code.x_checks), orders)

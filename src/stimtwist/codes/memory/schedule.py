@@ -122,7 +122,9 @@ def timed_layers(checks: Sequence[Check], times: Sequence[Sequence[int]]) -> Lay
     for index, (check, row) in enumerate(zip(checks, times, strict=True)):
         for qubit, time in zip(check.qubits, row, strict=True):
             if time in visits.setdefault(qubit, {}):
-                raise InputError(f"gate_times uses qubit {qubit} twice at time {time}. Move one.")
+                raise InputError(
+                    f"gate_times uses qubit {qubit} twice at time {time}.", "Move one."
+                )
             visits[qubit][time] = index
             layers.setdefault(time, []).append(check.gate(qubit))
     crossings = Counter(
@@ -135,7 +137,7 @@ def timed_layers(checks: Sequence[Check], times: Sequence[Sequence[int]]) -> Lay
     for (x, z), count in crossings.items():
         if count % 2:
             raise InputError(
-                f"Rows {x} and {z} of gate_times make both checks random. "
-                "The Z check must come first on an even number of the qubits that they share."
+                f"Rows {x} and {z} of gate_times make both checks random.",
+                "The Z check must come first on an even number of the qubits that they share.",
             )
     return [sorted(layers[time]) for time in sorted(layers)]

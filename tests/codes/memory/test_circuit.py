@@ -8,8 +8,8 @@ from exhaustive_faults import fault_distance
 from gallery import families
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of, nullspace
-from stimtwist.codes.memory import memory_circuit
-from stimtwist.codes.schedule import DATA, flag_pattern
+from stimtwist.codes.memory.circuit import memory_circuit
+from stimtwist.codes.memory.schedule import DATA, flag_pattern
 from stimtwist.support.errors import InputError
 
 STEANE = families.steane()
@@ -145,8 +145,8 @@ def test_redundant_checks_give_local_detectors_in_the_first_round():
         ({"x_checks": [[1, 1]]}, "lists 1 twice"),
         ({"rounds": 0}, "rounds must be a whole number from 1"),
         ({"basis": "Y"}, "must be 'X' or 'Z'"),
-        ({"noise": float("nan")}, "probability from 0 to 0.5"),
-        ({"coordinates": [[0, 0]]}, "must be 7 positions, or 13"),
+        ({"noise": float("nan")}, "number from 0 to 0.5"),
+        ({"coordinates": [[0, 0]]}, "must be 7 or 13 positions"),
         ({"bare": [6]}, "bare: each entry"),
         ({"gate_times": [[0]]}, "one time for each qubit"),
         ({"gate_times": [[0, 1, 2, 3]] * 6}, "twice at time"),

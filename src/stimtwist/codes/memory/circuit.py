@@ -1,22 +1,29 @@
-"""Memory circuits for any CSS code."""
+"""Writes the circuit of a memory experiment, with its detectors and noise."""
 
-import functools
 import itertools
-import math
-import numbers
 from collections.abc import Iterable, Iterator, Sequence
 
 import stim
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
-from stimtwist.codes.schedule import Check, Layers, assign_ancillas, coloured_layers, timed_layers
+from stimtwist.codes import arrangement, peeling
+from stimtwist.codes.memory.positions import Positions, with_ancillas
+from stimtwist.codes.memory.schedule import (
+    Check,
+    Layers,
+    assign_ancillas,
+    coloured_layers,
+    timed_layers,
+)
+from stimtwist.codes.operators import require_commuting
 from stimtwist.support.errors import InputError
-from stimtwist.support.validate import indices, items, whole_number
+from stimtwist.support.validate import indices, items, number, whole_number
 from stimtwist.support.wording import shown
 
 Supports = Sequence[Sequence[int]]
 Points = Sequence[Sequence[float]]
 
+_MAX_COORDINATE = 100_000  # stim prints six digits
 _OTHER = {"X": "Z", "Z": "X"}
 _RESET = {"X": "RX", "Z": "R"}
 _MEASURE = {"X": "MX", "Z": "M"}
@@ -69,7 +76,7 @@ def memory_circuit(
         bare=bare,
         gate_times=gate_times,
     )
-    writer.measure_checks(whole_number(rounds, "rounds", 1))
+    writer.measure_checks(whole_number(rounds, "The number of rounds", 1))
     readout = writer.read_out()
     for index, logical in enumerate(writer.logicals):
         writer.observable(index, [readout[q] for q in logical])
@@ -96,21 +103,23 @@ class MemoryWriter:
         n = whole_number(n, "The number of qubits", 1)
         if basis not in ("X", "Z"):
             raise InputError(f"The basis must be 'X' or 'Z', not {shown(basis)}.")
-        if not _within(noise, 0, 0.5):
-            raise InputError(f"The noise must be a probability from 0 to 0.5, not {shown(noise)}.")
+        self._noise = number(noise, "The noise", 0, 0.5)
         checks = {"X": _read(x_checks, "X check", n), "Z": _read(z_checks, "Z check", n)}
         logicals = {"X": _read(x_logicals, "X logical", n), "Z": _read(z_logicals, "Z logical", n)}
-        _require_commuting(checks["X"], "X check", checks["Z"], "Z check")
+        _require_commuting(checks["X"], "X check", checks["Z"], "Z check", n)
         for b, other in _OTHER.items():
-            _require_commuting(logicals[b], f"{b} logical", checks[other], f"{other} check")
+            _require_commuting(logicals[b], f"{b} logical", checks[other], f"{other} check", n)
         operators = [(b, qubits) for b in "XZ" for qubits in checks[b]]
         if bare is True or gate_times is not None:
             bare = range(len(operators))
         unflagged = set(indices(() if bare is False else bare, "bare", len(operators)))
-        # No hook needs to cost more faults than a logical operator does.
-        keep = {b: _lightest(logicals[b], logicals[other], n) for b, other in _OTHER.items()}
+        # Flags need to keep no more distance than the code itself has.
+        distance = {
+            b: _distance_bound(logicals[b], logicals[other], n) for b, other in _OTHER.items()
+        }
         self.checks = assign_ancillas(
-            [(b, qs, 1 if i in unflagged else keep[b]) for i, (b, qs) in enumerate(operators)], n
+            [(b, qs, 1 if i in unflagged else distance[b]) for i, (b, qs) in enumerate(operators)],
+            n,
         )
         if gate_times is None:
             self._layers = coloured_layers(self.checks, unflagged)
@@ -120,13 +129,14 @@ class MemoryWriter:
         self.qubit_count = n + sum(1 + len(check.flags) for check in self.checks)
         self._data = range(n)
         self._basis = basis
-        self._noise = float(noise)
         self._lines: list[str] = []
         self._records = 0
-        self._positions: dict[int, tuple[float, ...]] = {}
+        self._positions: Positions = {}
         if coordinates is not None:
-            self._positions = dict(enumerate(_read_points(coordinates, n, len(operators))))
-            self._place(self.checks)
+            counts = (n, n + len(operators))
+            points = arrangement.read_positions(coordinates, counts, _MAX_COORDINATE)
+            planar = {q: (*point, 0.0)[: max(2, len(point))] for q, point in enumerate(points)}
+            self._positions = with_ancillas(planar, self.checks)
         # For each ancilla, the records whose parity its next outcome repeats. Absent: random.
         self._expected: dict[int, list[int]] = {
             check.ancilla: [] for check in self.checks if check.basis == basis
@@ -152,7 +162,7 @@ class MemoryWriter:
         (check,) = assign_ancillas([(self._basis, qubits, len(qubits))], self.qubit_count)
         self.qubit_count = check.flags.stop
         if self._positions:
-            self._place([check])
+            self._positions = with_ancillas(self._positions, [check])
         return check
 
     def measure_operator(self, check: Check) -> int:
@@ -239,86 +249,25 @@ class MemoryWriter:
     def _position(self, qubit: int) -> tuple[float, ...]:
         return self._positions.get(qubit, (qubit,))
 
-    def _place(self, checks: Sequence[Check]) -> None:
-        """Puts each ancilla near the centre of its check, and then its flags near it."""
-        taken = set(self._positions.values())
-        near = [(check.ancilla, check.qubits or [0]) for check in checks]
-        near += [(flag, [check.ancilla]) for check in checks for flag in check.flags]
-        searches: dict[tuple[float, ...], Iterator[tuple[float, ...]]] = {}
-        for qubit, others in near:
-            if qubit not in self._positions:
-                axes = zip(*(self._positions[q] for q in others), strict=True)
-                centre = tuple(round(sum(axis) / len(others)) for axis in axes)
-                spots = searches.setdefault(centre, _spots_near(centre))
-                self._positions[qubit] = next(spot for spot in spots if spot not in taken)
-                taken.add(self._positions[qubit])
-
 
 def _join(values: Iterable[object], separator: str = " ") -> str:
     return separator.join(map(str, values))
-
-
-@functools.cache
-def _offsets(halvings: int) -> list[tuple[float, float]]:
-    """The points within two steps on each axis, nearest first, on a grid halved so many times."""
-    axis = [i / 2**halvings for i in range(-2 << halvings, (2 << halvings) + 1)]
-    return sorted(itertools.product(axis, axis), key=lambda p: (math.hypot(*p), abs(p[1])))
-
-
-def _spots_near(centre: Sequence[float]) -> Iterator[tuple[float, ...]]:
-    """Positions around the centre in the first two axes, on ever finer grids."""
-    for halvings in itertools.count():
-        for dx, dy in _offsets(halvings):
-            yield (centre[0] + dx, centre[1] + dy, *centre[2:])
-
-
-def _within(value: float, least: float, most: float) -> bool:
-    return isinstance(value, float | numbers.Real) and least <= value <= most
 
 
 def _read(rows: Supports, what: str, n: int | None) -> list[tuple[int, ...]]:
     return [indices(row, f"{what} {i}", n) for i, row in enumerate(items(rows, f"The {what}s"))]
 
 
-def _read_points(points: Points, n: int, checks: int) -> list[tuple[float, ...]]:
-    rows = [items(point, "A position") for point in items(points, "The coordinates")]
-    if (
-        len(rows) not in (n, n + checks)
-        or not all(len(row) == len(rows[0]) and 1 <= len(row) <= 15 for row in rows)
-        or not all(_within(v, -1e5, 1e5) for row in rows for v in row)
-    ):
-        raise InputError(
-            f"The coordinates must be {n} positions, or {n + checks} with the checks, "
-            "each a list of 1 to 15 numbers up to 100,000 in size, and all of one length."
-        )
-    return [(*map(float, row), *[0.0] * (2 - len(row))) for row in rows]
+def _require_commuting(
+    rows: Supports, noun: str, others: Supports, other_noun: str, n: int
+) -> None:
+    first, second = ([dict.fromkeys(row, 1) for row in side] for side in (rows, others))
+    require_commuting(first, noun, second, other_noun, [2] * n)
 
 
-def _odd_overlaps(rows: Supports, others: Supports) -> Iterator[int]:
-    """For each row, the mask of the others with which it shares an odd number of qubits."""
-    on_qubit: dict[int, int] = {}
-    for index, other in enumerate(others):
-        for q in other:
-            on_qubit[q] = on_qubit.get(q, 0) | 1 << index
-    for row in rows:
-        odd = 0
-        for q in row:
-            odd ^= on_qubit.get(q, 0)
-        yield odd
-
-
-def _require_commuting(rows: Supports, what: str, others: Supports, other_what: str) -> None:
-    for index, odd in enumerate(_odd_overlaps(rows, others)):
-        if odd:
-            raise InputError(
-                f"{what} {index} and {other_what} {bits(odd)[0]} do not commute. "
-                "They must share an even number of qubits."
-            )
-
-
-def _lightest(logicals: Supports, conjugates: Supports, n: int) -> int:
+def _distance_bound(logicals: Supports, conjugates: Supports, n: int) -> int:
     """An upper bound on the distance: the least weight of a logical that flips a conjugate."""
-    flips = zip(logicals, _odd_overlaps(logicals, conjugates), strict=True)
+    flips = zip(logicals, peeling.pairings(logicals, conjugates, n), strict=True)
     return min((len(logical) for logical, odd in flips if odd), default=n)
 
 
