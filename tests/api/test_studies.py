@@ -80,7 +80,7 @@ def test_a_csv_that_cannot_hold_undecodable_shots_gets_a_notice(tmp_path):
 def test_names_stay_text(tmp_path):
     name = '=1+1,"\n\x1b[2J<b>'
     study = run_study({name: TWISTED}, max_shots=10, csv=tmp_path / "a.csv")
-    with open(tmp_path / "a.csv", newline="") as stream:
+    with open(tmp_path / "a.csv", encoding="utf-8", newline="") as stream:
         rows = list(csv.reader(stream))
     assert [len(row) for row in rows] == [8, 8]
     assert not any(cell.strip().startswith(tuple("=+-@")) for cell in rows[1])

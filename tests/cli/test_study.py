@@ -21,7 +21,7 @@ needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("t.stim").write_text(TWISTED)
+    Path("t.stim").write_text(TWISTED, encoding="utf-8")
 
 
 def living_processes(group):
@@ -60,7 +60,7 @@ def test_json_csv_and_plot():
 
 
 def test_a_refused_circuit_gets_a_message():
-    Path("t.stim").write_text(RANDOM_OBSERVABLE)
+    Path("t.stim").write_text(RANDOM_OBSERVABLE, encoding="utf-8")
     done = subprocess.run([*STUDY, *ENDLESS], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (2, "")
     assert "--undo" in done.stderr and "Traceback" not in done.stderr
@@ -91,7 +91,7 @@ def test_a_killed_study_leaves_no_process_and_resumes_as_if_never_killed(running
     wait_until(lambda: Path("a.csv").stat().st_size > size)
     running.kill()
     wait_until(lambda: not living_processes(running.pid))
-    with open("a.csv", "a") as stream:
+    with open("a.csv", "a", encoding="utf-8") as stream:
         stream.write("      1000,        1")
     study = run_study("t.stim", max_shots=1, csv="a.csv")
     assert "unfinished last row" in study.notices[0]

@@ -56,7 +56,7 @@ def test_load_takes_every_form(tmp_path, monkeypatch):
     circuit.to_file(path)
     wide = tmp_path / "wide.stim"
     wide.write_text("h 0\r\nm 0\r\n", encoding="utf-16", newline="")
-    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"H 0\nM 0\n")))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"H 0\nM 0\n"), encoding="utf-8"))
     for source in (circuit, circuit.to_stim(), path, str(path), wide, "-", "H 0\nM 0"):
         assert load(source) == circuit
     assert load("H 0 " + "1 " * 5000).qubits() == {0, 1}

@@ -153,7 +153,7 @@ class Pullback:
             select_variables,
             *(pairs.starts, pairs.columns, pairs.values, flips.starts, variables, flips.values),
             *(arities, exponents, ranks, thin, outcomes_apart, MAX_ENTRIES),
-            work=_WORK_PER_ENTRY * len(entries) + 6 * later_variables,
+            work=_WORK_PER_ENTRY * len(entries) + 6 * int(later_variables),
             label="sizing",
             total=len(anchors),
         )

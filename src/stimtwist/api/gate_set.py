@@ -58,7 +58,7 @@ class Generator:
 
 
 class GateSet(ABC):
-    """The logical gates that a search factor. `"T 0" in gates` tells whether one is among them.
+    """The logical gates that a search found. `"T 0" in gates` tells whether one is among them.
 
     Attributes:
         logical_group: The group's cyclic factors: {2: 3, 8: 1} is Z2^3 x Z8.

@@ -93,8 +93,9 @@ def _named(circuits: Circuits, max_operations: float) -> list[tuple[str, Circuit
         named = [(str(name), load(each, max_operations)) for name, each in circuits.items()]
         named = [(name, Circuit(each.body, name, each.notices)) for name, each in named]
     else:
-        is_one = isinstance(circuits, str | stim.Circuit) or not isinstance(circuits, Iterable)
-        loaded = [load(each, max_operations) for each in ([circuits] if is_one else circuits)]
+        if isinstance(circuits, str | stim.Circuit) or not isinstance(circuits, Iterable):
+            circuits = [circuits]
+        loaded = [load(each, max_operations) for each in circuits]
         named = [(Path(each.source).name.removesuffix(".stim"), each) for each in loaded]
     if not named:
         raise InputError("There is no circuit to study.", "Give at least one.")

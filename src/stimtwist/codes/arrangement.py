@@ -28,7 +28,7 @@ def read_positions(value: Any, counts: Sequence[int], largest: int) -> list[tupl
         )
     if not all(
         1 <= len(row) == len(rows[0]) <= 15
-        and all(isinstance(v, numbers.Real) and abs(v) <= largest for v in row)
+        and all(isinstance(v, numbers.Real) and v <= largest and -v <= largest for v in row)
         for row in rows
     ):
         raise InputError(

@@ -156,10 +156,10 @@ def _offer(
         )
     placed = regrouped or options.radius is not None or options.within is not None
     if placed and all(kind.arity == 1 for kind in kinds):
-        names = ", ".join(map(option, ("radius", "within", "blocks")))
+        placing = ", ".join(map(option, ("radius", "within", "blocks")))
         notices.append(
             Notice(
-                f"{names} and {option('fold')} only place CZ, CS and CCZ.",
+                f"{placing} and {option('fold')} only place CZ, CS and CCZ.",
                 "Name one of those in the ansatz for them to matter.",
             )
         )
