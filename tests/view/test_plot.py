@@ -2,7 +2,7 @@ import matplotlib
 from study_examples import TWISTED
 
 from stimtwist.api.studies import run_study
-from stimtwist.view.plot import write_plot
+from stimtwist.view.plot import save_figure
 
 
 def test_the_curves_are_the_rates_and_zero_counts_are_bounds():
@@ -19,5 +19,5 @@ def test_the_curves_are_the_rates_and_zero_counts_are_bounds():
 def test_names_stay_text(tmp_path):
     study = run_study({r"_a$\frac$<b>": TWISTED, "b": "R 0\nM 0"}, max_shots=100)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        write_plot(study.rows, tmp_path / "a.svg")
+        save_figure(study.plot(), tmp_path / "a.svg")
     assert r">1: _a$\frac$&lt;b&gt;</text>" in (tmp_path / "a.svg").read_text()

@@ -19,7 +19,7 @@ from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
-from stimtwist.view.plot import plot_format, study_figure, write_plot
+from stimtwist.view.plot import plot_format, save_figure, study_figure
 from stimtwist.view.table import table
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 Circuits: TypeAlias = CircuitLike | Iterable[CircuitLike] | Mapping[str, CircuitLike]
 
 _MOST_SHOTS = 10**18
-_MOST_WORKERS = 4096
 
 
 class Study:
@@ -102,7 +101,8 @@ def _named(circuits: Circuits, max_operations: float) -> list[tuple[str, Circuit
     return named
 
 
-def _strengths(noise: float | Iterable[float] | None) -> list[float]:
+def noise_strengths(noise: float | Iterable[float] | None) -> list[float]:
+    """The strengths of a sweep, checked and without repeats."""
     if noise is None:
         return []
     given = [noise] if isinstance(noise, numbers.Real) else validate.items(noise, "The noise")
@@ -131,7 +131,7 @@ def _plan(
 
     models = compare.split(",") if isinstance(compare, str) else validate.items(compare, "compare")
     return plan(
-        noise=_strengths(noise),
+        noise=noise_strengths(noise),
         compare=list(dict.fromkeys(str(model).strip().lower() for model in models)),
         detectors=postselect,
         observables=postselect_observables,
@@ -268,25 +268,17 @@ def run_study(
     """
     import sinter
 
-    from stimtwist.study.cluster import cluster_workers
     from stimtwist.study.collect import Tally, collect
     from stimtwist.study.csv_layout import CUSTOM_COUNTS
     from stimtwist.study.csv_log import open_log
-    from stimtwist.study.jobs import Workers, forget_counters
-    from stimtwist.study.processes import local_workers
+    from stimtwist.study.jobs import forget_counters
     from stimtwist.study.tasks import with_earlier_names
+    from stimtwist.study.workers import open_workers
 
     max_shots = validate.count(max_shots, "The number of shots", 1, _MOST_SHOTS)
     if max_errors is not None:
         max_errors = validate.count(max_errors, "The number of errors", 1)
     seed = secrets.randbits(52) if seed is None else validate.count(seed, "The seed")
-    if workers is not None and scheduler is not None:
-        raise InputError(
-            f"{option('workers')} and {option('scheduler')} each say where to sample.",
-            "Give one of them, not both.",
-        )
-    if workers is not None:
-        workers = validate.whole_number(workers, "The number of workers", 1, _MOST_WORKERS)
     if plot is not None:
         plot_format(plot)
         if csv is not None and os.path.realpath(csv) == os.path.realpath(plot):
@@ -300,17 +292,14 @@ def run_study(
         if on_notice is not None:
             on_notice(notice)
 
+    unopened_pool = open_workers(workers, scheduler, notify)
     with ExitStack() as stack:
         stack.callback(forget_counters)
         rules = postselect, postselect_observables, decoder, custom_decoders
         plan = _plan(circuits, noise, compare, *rules, max_operations)
         for notice in plan.notices:
             notify(notice)
-        pool: Workers
-        if scheduler is None:
-            pool = stack.enter_context(local_workers(workers or 1))
-        else:
-            pool = stack.enter_context(cluster_workers(scheduler, notify))
+        pool = stack.enter_context(unopened_pool)
         log = None if csv is None else stack.enter_context(open_log(csv))
         earlier = log.earlier if log else {}
         if log and log.was_torn:
@@ -332,11 +321,13 @@ def run_study(
             rows = [_row(point.name, t) for point, t in zip(plan.points, tallies, strict=True)]
             return Study(rows, plan.left_out, notices, seed)
 
+        def drawn(study: Study) -> Study:
+            if plot is not None:
+                save_figure(study.plot(), plot)
+            return study
+
         try:
             collect(tallies, pool, log.append if log else lambda rows: None)
         except KeyboardInterrupt:
-            raise StudyInterrupted(result()) from None
-    study = result()
-    if plot is not None:
-        write_plot(study.rows, plot)
-    return study
+            raise StudyInterrupted(drawn(result())) from None
+    return drawn(result())

@@ -13,7 +13,7 @@ from stimtwist.support.errors import InputError
 EXAMPLE = "stimtwist study t.stim --noise 1e-3,2e-3 --max-shots 1e6 --csv t.csv --plot t.png"
 
 
-def _count(text: str) -> int:
+def count_argument(text: str) -> int:
     try:
         return validate.count(int(text) if text.isdecimal() else float(text), "A count")
     except ValueError:
@@ -21,7 +21,7 @@ def _count(text: str) -> int:
         raise argparse.ArgumentTypeError(message) from None
 
 
-def _numbers(text: str) -> list[float]:
+def numbers_argument(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -34,15 +34,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-shots",
         metavar="N",
-        type=_count,
+        type=count_argument,
         required=True,
         help="shots for each row, discarded ones and those already in the CSV included",
     )
-    add("--max-errors", metavar="N", type=_count, help="also stop a row after this many errors")
+    add(
+        "--max-errors",
+        metavar="N",
+        type=count_argument,
+        help="also stop a row after this many errors",
+    )
     add(
         "--noise",
         metavar="P,P,...",
-        type=_numbers,
+        type=numbers_argument,
         action="extend",
         help="noise strengths to sweep: a noiseless circuit gets a uniform model, a noisy one is "
         "scaled (default: each circuit's own noise)",
@@ -54,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         help="add rows for 'backbone' (no non-Clifford gates), 's-stand-in' (S for T), or both",
     )
-    add("--seed", metavar="N", type=_count, help="make the counts repeatable")
+    add("--seed", metavar="N", type=count_argument, help="make the counts repeatable")
 
     add = parser.add_argument_group("postselection and decoding").add_argument
     add(
@@ -77,7 +82,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("where to sample").add_argument
-    add("--workers", metavar="N", type=_count, help="processes (default: one for each core)")
+    add(
+        "--workers", metavar="N", type=count_argument, help="processes (default: one for each core)"
+    )
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster (needs stimtwist[cluster])")
 
     add = parser.add_argument_group("output").add_argument

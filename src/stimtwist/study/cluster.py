@@ -2,14 +2,15 @@
 
 import copy
 import logging
+import pickle
 import textwrap
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from stimtwist.study.jobs import Block, BlockStats, Parcel, run_blocks
+from stimtwist.study.jobs import Parcel, Result
 from stimtwist.support.errors import InputError, Notice, StimtwistError
 from stimtwist.support.wording import shown
 
@@ -23,12 +24,11 @@ def _as_parcel(fields: tuple[str, bytes]) -> Parcel:
     return Parcel(*fields)
 
 
-def _run(
-    parcel: Parcel, stream: str, blocks: Sequence[Sequence[int]]
-) -> BlockStats | StimtwistError:
+def _run(parcel: Parcel, call: bytes) -> object:
     """Our own errors are returned, so that Dask neither retries the job nor logs a failure."""
     try:
-        return run_blocks(parcel, stream, [Block(*block) for block in blocks])
+        job, args = pickle.loads(call)
+        return job(parcel, *args)
     except StimtwistError as error:
         return copy.copy(error)  # without the decoder's exception, which may not pickle
 
@@ -51,7 +51,7 @@ class _Cluster:
             raise StimtwistError(
                 f"Every worker at {self._address} that took one of the jobs died, perhaps for lack "
                 "of memory or through a crash in the decoder.",
-                "Read the workers' logs. Then run the study again; it resumes from its CSV.",
+                "Read the workers' logs. Then run again; a study resumes from its CSV.",
             ) from None
         except Exception as error:
             reason = textwrap.shorten(f"{type(error).__name__}: {error}", 300)
@@ -60,7 +60,7 @@ class _Cluster:
             raise StimtwistError(
                 f"The cluster at {self._address} failed ({reason}).",
                 "Check that its scheduler is running, and that it and all workers have this "
-                "version of stimtwist. Then run the study again; it resumes from its CSV.",
+                "version of stimtwist. Then run again; a study resumes from its CSV.",
             ) from None
 
     def slots(self) -> int:
@@ -76,17 +76,17 @@ class _Cluster:
             self._threads, self._recount_at = threads, time.monotonic() + _RECOUNT_SECONDS
         return _JOBS_PER_THREAD * max(1, self._threads)
 
-    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[BlockStats]:
+    def submit(self, job: Callable[..., Result], parcel: Parcel, *args: object) -> Future[Result]:
         with self._failures_explained():
             if parcel.key not in self._parcels:
                 # Sent once. Unlike scattered data, a task's result survives the loss of a worker.
                 self._parcels[parcel.key] = self._client.submit(
                     _as_parcel, tuple(parcel), pure=False
                 )
-            plain = [tuple(block) for block in blocks]
-            return self._executor.submit(_run, self._parcels[parcel.key], stream, plain)
+            call = pickle.dumps((job, args))  # Dask would take apart the lists and tuples.
+            return self._executor.submit(_run, self._parcels[parcel.key], call)
 
-    def result(self, future: Future[BlockStats]) -> BlockStats:
+    def result(self, future: Future[Result]) -> Result:
         with self._failures_explained():
             outcome = future.result()
         if isinstance(outcome, StimtwistError):
@@ -106,7 +106,7 @@ def cluster_workers(address: str, notify: Callable[[Notice], None]) -> Iterator[
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A study on a cluster needs Dask.", "Install it with: pip install 'stimtwist[cluster]'"
+            "Work on a cluster needs Dask.", "Install it with: pip install 'stimtwist[cluster]'"
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -14,7 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 import sinter
 
 from stimtwist.study.experiment import Pace
-from stimtwist.study.jobs import COUNTERS_KEPT, Block, BlockStats, Workers
+from stimtwist.study.jobs import COUNTERS_KEPT, Block, BlockStats, Workers, run_blocks
 from stimtwist.study.tasks import Point
 from stimtwist.support.progress import progress
 
@@ -108,7 +108,7 @@ def collect(
                 slots = workers.slots()
                 while len(running) < slots and (tally := _next_in_turn(tallies)):
                     blocks = tally.next_job()
-                    future = workers.submit(tally.point.parcel, tally.stream, blocks)
+                    future = workers.submit(run_blocks, tally.point.parcel, tally.stream, blocks)
                     running[future] = tally, blocks
                 finished, _ = wait(running, often, FIRST_COMPLETED)
                 for future in finished:

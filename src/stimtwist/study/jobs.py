@@ -4,48 +4,46 @@ import hashlib
 import pickle
 import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import sinter
 
 from stimtwist.decoding.user_errors import DecoderError, described
-from stimtwist.study.experiment import Experiment, ShotCounter
+from stimtwist.study.experiment import ShotCounter
 from stimtwist.support.errors import InputError
-from stimtwist.text.circuit import Circuit
+
+Result = TypeVar("Result")
 
 COUNTERS_KEPT = 32
 _thread = threading.local()  # A sampler has a state, and Dask's workers have several threads.
 
 
 class Parcel(NamedTuple):
-    """A pickled experiment. A worker unpacks and compiles it once, and knows it by its key."""
+    """The pickled input that many jobs share. A worker gets it once, and knows it by its key."""
 
     key: str
     pickled: bytes
 
     @classmethod
-    def of(cls, experiment: Experiment) -> "Parcel":
-        bare = Circuit(experiment.circuit.body, experiment.circuit.source)  # without its caches
+    def of(cls, content: object) -> "Parcel":
         try:
-            return cls(uuid.uuid4().hex, pickle.dumps(replace(experiment, circuit=bare)))
+            return cls(uuid.uuid4().hex, pickle.dumps(content))
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise InputError(
                 f"The decoder cannot be sent to a worker: {error}.", "Define it in a module."
             ) from None
 
-    def unpacked(self) -> Experiment:
+    def unpacked(self) -> Any:
         try:
-            experiment: Experiment = pickle.loads(self.pickled)
+            return pickle.loads(self.pickled)
         except Exception as error:
             raise DecoderError(
                 f"A worker cannot load the circuit or its decoder: {described(error)}",
                 "Define a custom decoder in a module that every worker can import, and give all "
                 "workers this version of stimtwist.",
             ) from error
-        return experiment
 
 
 class Block(NamedTuple):
@@ -59,17 +57,16 @@ BlockStats = list[sinter.AnonTaskStats]  # what a job gives: the counts of each 
 
 
 class Workers(Protocol):
-    """Somewhere to call `run_blocks`."""
+    """Somewhere to call jobs such as `run_blocks`."""
 
     def slots(self) -> int:
         """How many jobs should be under way."""
 
-    def submit(
-        self, parcel: Parcel, stream: str, blocks: Sequence[Block]
-    ) -> Future[BlockStats]: ...
+    def submit(self, job: Callable[..., Result], parcel: Parcel, *args: object) -> Future[Result]:
+        """Starts `job(parcel, *args)`. The job must be a function at the top of a module."""
 
-    def result(self, future: Future[BlockStats]) -> BlockStats:
-        """The counts of a finished job, or an error that says what became of it."""
+    def result(self, future: Future[Result]) -> Result:
+        """What a finished job gave, or an error that says what became of it."""
 
 
 def counter_for(parcel: Parcel) -> ShotCounter:

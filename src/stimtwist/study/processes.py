@@ -6,13 +6,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 
-from stimtwist.study.jobs import Block, BlockStats, Parcel, run_blocks
+from stimtwist.study.jobs import Parcel, Result
 from stimtwist.support.errors import StimtwistError
 from stimtwist.support.wording import as_typed
 
@@ -22,9 +22,9 @@ _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there.
 
 def _worker_died() -> StimtwistError:
     cause = "A worker process died, perhaps for lack of memory or through a crash in the decoder."
-    remedy = "Run the study again with fewer workers; it resumes from its CSV."
+    remedy = "Run again with fewer workers; a study resumes from its CSV."
     guard = (
-        " A script that asks for several workers must call run_study under "
+        " A script that asks for several workers must make the call under "
         "`if __name__ == '__main__':`."
     )
     return StimtwistError(cause, as_typed(shell=remedy, python=remedy + guard))
@@ -80,18 +80,18 @@ class _Processes:
             self._pool = self._started()
         return 1 if self._pool is None else self._count + 1
 
-    def submit(self, parcel: Parcel, stream: str, blocks: Sequence[Block]) -> Future[BlockStats]:
+    def submit(self, job: Callable[..., Result], parcel: Parcel, *args: object) -> Future[Result]:
         if self._pool is None:
-            future: Future[BlockStats] = Future()
-            future.set_result(run_blocks(parcel, stream, blocks))
+            future: Future[Result] = Future()
+            future.set_result(job(parcel, *args))
             return future
         try:
             with _interrupts_held():
-                return self._pool.submit(run_blocks, parcel, stream, blocks)
+                return self._pool.submit(job, parcel, *args)
         except BrokenProcessPool:
             raise _worker_died() from None
 
-    def result(self, future: Future[BlockStats]) -> BlockStats:
+    def result(self, future: Future[Result]) -> Result:
         try:
             return future.result()
         except BrokenProcessPool:

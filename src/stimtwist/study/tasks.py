@@ -54,7 +54,9 @@ class Point:
 
     @cached_property
     def parcel(self) -> Parcel:
-        return Parcel.of(self.experiment)
+        circuit = self.experiment.circuit
+        bare = Circuit(circuit.body, circuit.source)  # without its caches
+        return Parcel.of(replace(self.experiment, circuit=bare))
 
     @cached_property
     def task(self) -> sinter.Task:

@@ -119,10 +119,10 @@ def study_figure(rows: Sequence[Row]) -> "Figure":
     return figure
 
 
-def write_plot(rows: Sequence[Row], path: str | os.PathLike[str]) -> None:
-    """Draws the study into a PNG, SVG or PDF file."""
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    """Writes a PNG, SVG or PDF file."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        study_figure(rows).savefig(picture, format=plot_format(path), dpi=150)
+        figure.savefig(picture, format=plot_format(path), dpi=150)
     write_atomically(path, picture.getvalue())
