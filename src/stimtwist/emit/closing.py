@@ -1,10 +1,15 @@
 """Closes a circuit that already holds its gates, so that its observables are deterministic."""
 
+from typing import NamedTuple
+
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
 from stimtwist.emit.decorate import Style, decorated
+from stimtwist.graph.basis_choice import judged
+from stimtwist.graph.determinism import require_deterministic
+from stimtwist.support.errors import Notice
 from stimtwist.text.circuit import Circuit
 
 
@@ -22,3 +27,23 @@ def closed(
     return decorated(
         complex_, [], Style(dialect, undo=standing_action(complex_), keep_measured=keep_measured)
     )
+
+
+class Closing(NamedTuple):
+    """A circuit in which a flipped observable is an error, and what was done to get it."""
+
+    circuit: Circuit
+    notices: list[Notice]
+
+
+def closed_if_needed(circuit: Circuit) -> Closing:
+    """The circuit itself if its observables are deterministic, or else closed.
+
+    Detectors and observables keep their indices. What is added is marked as ideal.
+    """
+    verdict = judged(circuit)
+    require_deterministic(verdict)
+    if not verdict.moved_observables():
+        return Closing(circuit, [])
+    notice = Notice("The circuit is closed by ideal Z checks and its logical gate's inverse.")
+    return Closing(closed(circuit, "text", ComplexOptions(), keep_measured=True), [notice])

@@ -70,6 +70,17 @@ def ideal(instructions: Iterable[Instruction]) -> list[Instruction]:
     return [Instruction("", comment=IDEAL_START), *instructions, Instruction("", comment=IDEAL_END)]
 
 
+def ideal_lines(circuit: Circuit) -> frozenset[int]:
+    """The indices of the unrolled lines that are marked as ideal, such as those of a closing."""
+    depth, inside = 0, []
+    for index, line in enumerate(circuit.unrolled()):
+        if mark := ideal_mark(line):
+            depth += 1 if mark == IDEAL_START else -1
+        elif depth > 0:
+            inside.append(index)
+    return frozenset(inside)
+
+
 def _strength(line: Instruction) -> float:
     """The probability that one application of the line goes wrong."""
     if not is_noisy_line(line):
