@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from stimtwist.algebra.gf2 import mask_of
 from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.graph.graph import Crossing
-from stimtwist.search.circuits.columns import Gate
+from stimtwist.search.circuits.columns import Gate, layers_of
 from stimtwist.text.instructions import Instruction
 from stimtwist.text.noise import depolarize
 from stimtwist.text.phase_gates import phase_instructions
@@ -34,7 +35,8 @@ def frame_flips(
 class Inserter:
     def __init__(self, rewrite: Rewrite, frames: PauliFrames, dialect: str, noise: Noise) -> None:
         self.rewrite, self.frames, self.dialect, self.noise = rewrite, frames, dialect, noise
-        self._pool: list[int] = []
+        self._pool: list[int] = []  # spare qubits for gates across a measurement
+        self._wires: list[int] = []  # and for controls
 
     def insert(self, gates: Sequence[Gate]) -> None:
         by_place, by_crossing = defaultdict(list), defaultdict(list)
@@ -48,8 +50,12 @@ class Inserter:
         for gate in gates:
             if gate.sites[-1].crossing not in hadamards:
                 by_place[gate.place].append(gate)
-        for place in sorted(by_place):
-            self._insert_layer(place, by_place[place])
+        layers = {place: layers_of(by_place[place]) for place in sorted(by_place)}
+        # If the gates are spread in time and several layers deep, a TICK ends each layer.
+        deep = any(sum(len(layer[-1].sites) > 1 for layer in at) > 1 for at in layers.values())
+        ticks = set(self.frames.graph.ticks) if deep and len(layers) > 1 else set()
+        for place, at in layers.items():
+            self._insert_at(place, at, place in ticks)
 
     def _noise(self, qubits: Sequence[int]) -> list[Instruction]:
         strength = self.noise[len(qubits) > 1]
@@ -61,6 +67,7 @@ class Inserter:
         return (
             len(gates) == 1
             and gate.turns == Fraction(1, 2)
+            and not gate.controls
             and [site.qubit for site in gate.sites] == [crossing.qubit] * 2
             and not self.frames.known_at(crossing.after, gate.place)
         )
@@ -74,49 +81,41 @@ class Inserter:
         instructions += line("MPAD", int(self.frames.graph.records[crossing.record].inverted))
         self.rewrite.replace(crossing.place, instructions, [crossing.record])
 
-    def _insert_layer(self, place: Place, gates: list[Gate]) -> None:
+    def _insert_at(self, place: Place, layers: list[list[Gate]], ticks: bool) -> None:
+        gates = [gate for layer in layers for gate in layer]
         crossings = sorted({site.crossing for g in gates for site in g.sites if site.crossing})
-        self._pool += self.rewrite.spare_qubits(max(0, len(crossings) - len(self._pool)))
-        spare = dict(zip(crossings, self._pool, strict=False))
-        body, noise = [], []
+        controls = sorted({control for gate in gates for control in gate.controls}, key=sorted)
+        spare = dict(zip(crossings, self._spares(self._pool, len(crossings)), strict=True))
+        wire = dict(zip(controls, self._spares(self._wires, len(controls)), strict=True))
+        body: list[Instruction] = []
         flipped: dict[int, None] = {}
         framed: dict[int, int] = {}
-        for gate in sorted(gates, key=lambda gate: (len(gate.sites), gate.turns)):
-            qubits = [spare[site.crossing] if site.crossing else site.qubit for site in gate.sites]
-            for qubit, site in zip(qubits, gate.sites, strict=True):
-                if site.flipped:
-                    flipped[qubit] = None
-                if (
-                    len(qubits) > 1 or gate.turns.denominator > 2
-                ):  # A flip of the bit only changes the sign of Z.
-                    framed[qubit] = self.frames.known_at(site.bit, place)
-            body += phase_instructions(gate.turns, qubits, self.dialect)
-            # A gate's noise may wait for the layer's end unless another gate shares a qubit.
-            noise.append((len(body), qubits))
-        body = self._with_noise(body, noise)
+        for layer in layers:
+            noise = []
+            for gate in layer:
+                qubits = [spare[s.crossing] if s.crossing else s.qubit for s in gate.sites]
+                for qubit, site in zip(qubits, gate.sites, strict=True):
+                    if site.flipped:
+                        flipped[qubit] = None
+                    # A flip of the bit only changes the sign of Z.
+                    if gate.arity > 1 or gate.turns.denominator > 2:
+                        framed[qubit] = self.frames.known_at(site.bit, place)
+                wires = [wire[control] for control in gate.controls]
+                body += phase_instructions(gate.turns, wires + qubits, self.dialect)
+                noise += self._noise(qubits)
+            body += noise + [Instruction("TICK")] * ticks
         hadamards = line("H", *sorted(flipped))
         flips = frame_flips(self.frames, sorted(framed.items()))
-        layer = line("RX", *spare.values()) + hadamards + flips + body + flips + hadamards
-        self.rewrite.insert(place, layer)
+        values = [(q, self.frames.in_records(mask_of(of) << 1)) for of, q in wire.items()]
+        start = line("R", *wire.values()) + frame_flips(self.frames, values)
+        start += line("RX", *spare.values())
+        self.rewrite.insert(place, start + hadamards + flips + body + flips + hadamards)
         for crossing, qubit in spare.items():
             self._hand_over(crossing, qubit)
 
-    def _with_noise(
-        self, body: list[Instruction], ends: list[tuple[int, list[int]]]
-    ) -> list[Instruction]:
-        result: list[Instruction] = []
-        waiting: list[Instruction] = []
-        busy: set[int] = set()
-        start = 0
-        for end, qubits in ends:
-            if not busy.isdisjoint(qubits):
-                result += waiting
-                waiting, busy = [], set()
-            result += body[start:end]
-            waiting += self._noise(qubits)
-            busy.update(qubits)
-            start = end
-        return result + waiting
+    def _spares(self, pool: list[int], count: int) -> list[int]:
+        pool += self.rewrite.spare_qubits(max(0, count - len(pool)))
+        return pool[:count]
 
     def _hand_over(self, crossing: Crossing, spare: int) -> None:
         """After the old qubit is measured, the spare takes its place, as MX would have left it."""

@@ -129,7 +129,7 @@ class Offers:
             for site in group[1:]:
                 start, end = max(start, site.start), min(end, site.end)
             if ticks is None:
-                yield tuple.__new__(Offer, (order, group, start, end))
+                yield tuple.__new__(Offer, (order, group, start, end, ()))
             elif (first := bisect_left(ticks, start)) < (stop := bisect_right(ticks, end)):
                 yield Offer(order, group, ticks[first], ticks[stop - 1])
 

@@ -146,7 +146,7 @@ class Cheapest:
         """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.moments, np.int64)
         offers = [
-            o for column in self.valid.columns.offers for o in column if not o.sites[-1].crossing
+            o for of in self.valid.columns.offers for o in of if not (o.crosses or o.controls)
         ]
         starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
         stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")

@@ -4,9 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from operator import itemgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+from stimtwist.algebra.layers import parallel_layers
 from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.sites import Offer, Site, Sites
 from stimtwist.text.places import Place, line_start
@@ -18,25 +20,43 @@ class Gate(NamedTuple):
     turns: Fraction
     sites: tuple[Site, ...]
     place: Place
+    controls: tuple[frozenset[int], ...] = ()  # It acts if each of these sums of outcomes is 1.
 
     @property
     def crosses(self) -> bool:
         return self.sites[-1].crossing is not None
 
+    @property
+    def arity(self) -> int:
+        """The number of wires of the gate as it is written, with one for each control."""
+        return len(self.sites) + len(self.controls)
+
+
+def layers_of(gates: Sequence[Gate]) -> list[list[Gate]]:
+    """Gates at one place, in parallel layers. Controls are classical, so gates may share them."""
+    ordered = sorted(gates, key=lambda gate: (gate.arity, gate.turns))
+    supports = [[(site.qubit, site.crossing) for site in gate.sites] for gate in ordered]
+    return [[ordered[k] for k in layer] for layer in parallel_layers(supports)]
+
+
+def depth_of(gates: Sequence[Gate]) -> int:
+    """The number of parallel layers that gates in circuit order take in all."""
+    return sum(len(layers_of(list(at))) for _, at in groupby(gates, attrgetter("place")))
+
 
 class Columns:
     """Offers that act on the same parities are one unknown. Each keeps its list of offers."""
 
-    def __init__(self, sites: Sites, offers: Iterable[Offer]) -> None:
+    def __init__(self, sites: Sites, offers: Iterable[Offer], merge: bool = True) -> None:
+        """Without `merge`, column k is offer k."""
         self.sites = sites
+        if not merge:
+            self.offers = [[offer] for offer in offers]
+            self.keys = [_key(offer) for (offer,) in self.offers]
+            return
         merged: dict[tuple[int, ...], list[Offer]] = {}
         for offer in offers:
-            group = offer.sites
-            if len(group) == 1:
-                key: tuple[int, ...] = (offer.order, group[0].parity)
-            else:
-                key = (offer.order, *sorted(site.parity for site in group))
-            merged.setdefault(key, []).append(offer)
+            merged.setdefault(_key(offer), []).append(offer)
         self.keys = sorted(merged, key=itemgetter(1))
         self.offers = [merged[key] for key in self.keys]
 
@@ -79,12 +99,24 @@ class Columns:
             for column in [column for column, within in reach.items() if tick in within]:
                 votes.subtract(reach.pop(column))
                 offer = max((o for o, span in choices[column] if tick in span), key=_lifetime)
-                gates.append(Gate(phases[column] % 1, offer.sites, ticks[tick]))
+                gates.append(self._gate(phases[column], offer, ticks[tick]))
         for column in reach:
             offer = max(self.offers[column], key=lambda o: (not o.crosses, _lifetime(o)))
             place = max(offer.start, line_start(offer.end))  # Split no line without need.
-            gates.append(Gate(phases[column] % 1, offer.sites, place))
+            gates.append(self._gate(phases[column], offer, place))
         return _combined(gates)
+
+    def _gate(self, turns: Fraction, offer: Offer, place: Place) -> Gate:
+        controls = tuple(map(self.sites.outcomes_of, offer.controls))
+        return Gate(turns % 1, offer.sites, place, controls)
+
+
+def _key(offer: Offer) -> tuple[int, ...]:
+    """The order, and the parities that the gate multiplies."""
+    order, group, _, _, controls = offer
+    if len(group) == 1 and not controls:
+        return order, group[0].parity
+    return order, *sorted([*(site.parity for site in group), *controls])
 
 
 def ticks_of(ticks: Sequence[Place], offer: Offer) -> range:
@@ -101,9 +133,10 @@ def _lifetime(offer: Offer) -> int:
 
 def _combined(gates: list[Gate]) -> list[Gate]:
     """In circuit order, with gates on the same sites at the same place multiplied together."""
-    total: dict[tuple[Place, tuple[Site, ...]], Fraction] = {}
-    for turns, sites, place in gates:
-        key = (place, tuple(sorted(sites, key=lambda s: (s.crossing is not None, s.qubit))))
+    total: dict[tuple[tuple[Site, ...], Place, tuple[frozenset[int], ...]], Fraction] = {}
+    for turns, sites, place, controls in gates:
+        in_order = tuple(sorted(sites, key=lambda s: (s.crossing is not None, s.qubit)))
+        key = (in_order, place, controls)
         total[key] = (total.get(key, Fraction(0)) + turns) % 1
-    ordered = sorted(total, key=lambda key: (key[0], [site[:2] for site in key[1]]))
-    return [Gate(total[key], key[1], key[0]) for key in ordered if total[key]]
+    ordered = sorted(total, key=lambda key: (key[1], [site[:2] for site in key[0]]))
+    return [Gate(total[key], *key) for key in ordered if total[key]]

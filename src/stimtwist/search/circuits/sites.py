@@ -28,6 +28,7 @@ class Offer(NamedTuple):
     sites: tuple[Site, ...]
     start: Place
     end: Place
+    controls: tuple[int, ...] = ()  # parities of earlier outcomes, as indices into `Sites.parities`
 
     @property
     def crosses(self) -> bool:
@@ -45,14 +46,19 @@ class Sites:
         # Numbered in time order, neighbouring parities lie close in memory all the way down.
         numbers = self._numbers
         self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in complex_.parities]
+        self.parities = list(numbers)
         self._by_qubit: dict[int, list[Site]] = {}
 
-    @property
-    def parities(self) -> list[frozenset[int]]:
-        return list(self._numbers)
-
     def number(self, parity: frozenset[int]) -> int:
-        return self._numbers.setdefault(parity, len(self._numbers))
+        if parity not in self._numbers:
+            self._numbers[parity] = len(self.parities)
+            self.parities.append(parity)
+        return self._numbers[parity]
+
+    def outcomes_of(self, number: int) -> frozenset[int]:
+        """The random outcomes in a parity."""
+        first = self.complex.first_outcome
+        return frozenset(v - first for v in self.parities[number] if v >= first)
 
     def on(self, qubit: int) -> list[Site]:
         """A qubit's sites in time order, without those on which no variable acts."""
