@@ -9,10 +9,13 @@ then of the probes; its first two parts are its flips.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import xor
 from typing import Any
 
 import numpy as np
 
+from stimtwist.algebra.gf2 import bits
 from stimtwist.support.jit import DONE, STOP, Ints, hot, zeros
 
 WORD = 56  # whole bytes, and within the 63 bits that hot loops may use
@@ -20,6 +23,8 @@ WORD = 56  # whole bytes, and within the 63 bits that hot loops may use
 DETECTOR_WORDS, FLIP_WORDS, EFFECT_WORDS, BASIS_WORDS, _PARITIES, _KICKS, _PROBES = range(7)
 SEEN = -1  # in place of a number of coins: some detector always fires
 CERTAIN = -1  # in place of a number of coins: some observable always flips
+FLIPS, LEADS = 8, 9  # where a workspace holds the result of `flip_space`
+NO_LEAD = -1  # in place of the lowest bit of an empty row
 
 _POSITION = tuple({2**k % 59: k for k in range(WORD)}.get(rest, 0) for rest in range(59))
 _ROWS_AT_ONCE = 4096
@@ -71,6 +76,23 @@ def packed_form(
     return np.concatenate([head, table, packed(kicks, flip_words).ravel()])
 
 
+def probe_kicks(form: np.ndarray) -> list[int]:
+    """For each probe, the flips of a Z error on it."""
+
+    def masks(words: np.ndarray, width: int) -> list[int]:
+        return [
+            int.from_bytes(row.tobytes(), "little") for row in as_bytes(words.reshape(-1, width))
+        ]
+
+    probes = (form[_PROBES : form[_PARITIES]] >> 2).tolist()
+    if not form[BASIS_WORDS]:
+        return [0] * len(probes)
+    kicks = masks(form[form[_KICKS] :], form[FLIP_WORDS])
+    parities = masks(form[form[_PARITIES] : form[_KICKS]], form[BASIS_WORDS])
+    sums = [reduce(xor, (kicks[k] for k in bits(parity)), 0) for parity in parities]
+    return [sums[number] for number in probes]
+
+
 @hot
 def lowest(word: int) -> int:
     """The position of the lowest set bit. Powers of two differ modulo 59."""
@@ -78,7 +100,8 @@ def lowest(word: int) -> int:
 
 
 @hot
-def _parity(word: int) -> int:
+def odd(word: int) -> int:
+    """1 if the word has an odd number of set bits, else 0."""
     for shift in (32, 16, 8, 4, 2, 1):
         word ^= word >> shift
     return word & 1
@@ -92,26 +115,27 @@ def add_row(table: Ints, row: int, vector: Ints) -> None:
 
 
 @hot
-def workspace(form: Ints) -> Any:
-    """The arrays that `_spread` and `weigh` work in."""
+def workspace(form: Ints, spare_rows: int = 0) -> Any:
+    """The arrays that `flip_space` works in, with room for the caller to add rows of flips."""
     probes, size = form[_PARITIES] - _PROBES, form[BASIS_WORDS] * WORD
     return (
         zeros(probes),
         zeros(probes),
         zeros(size),
         zeros(size * 2 * form[BASIS_WORDS]),
-        zeros(max(size, form[FLIP_WORDS] * WORD)),
+        zeros(size),
         zeros(form[BASIS_WORDS]),
         zeros(size),
         zeros(form[BASIS_WORDS]),
-        zeros((size + 1) * form[FLIP_WORDS]),
+        zeros((size + spare_rows + 1) * form[FLIP_WORDS]),
+        zeros(size + spare_rows + 1),
     )
 
 
 @hot
 def _build(form: Ints, effect: Ints, space: Any) -> None:
     """The form that the effect leaves: its value and its bilinear row on each basis vector."""
-    powers, touched, values, rows, _, support, _, offset, _ = space
+    powers, touched, values, rows, _, support, _, offset, _, _ = space
     words, flip_words = form[BASIS_WORDS], form[FLIP_WORDS]
     count = 0
     for position in range(flip_words, form[EFFECT_WORDS]):
@@ -152,7 +176,7 @@ def _build(form: Ints, effect: Ints, space: Any) -> None:
 def _spread(form: Ints, effect: Ints, space: Any) -> int:
     """Finds the Z errors: `offset` plus any sum of the `rows` at `spanning`. Counts those rows."""
     _build(form, effect, space)
-    _, _, values, rows, pivots, support, spanning, offset, _ = space
+    _, _, values, rows, pivots, support, spanning, offset, _, _ = space
     words, rank = form[BASIS_WORDS], 0
     for position in range(words):
         word = support[position]
@@ -173,7 +197,7 @@ def _spread(form: Ints, effect: Ints, space: Any) -> int:
                 pivot, overlap = 2 * words * (pivots[column] - 1), 0
                 for other in range(lead, words):
                     overlap ^= rows[pivot + other] & rows[row + words + other]
-                value = values[variable] + values[pivots[column] - 1] + 2 * _parity(overlap)
+                value = values[variable] + values[pivots[column] - 1] + 2 * odd(overlap)
                 values[variable] = value & 3
                 for other in range(lead, 2 * words):
                     rows[row + other] ^= rows[pivot + other]
@@ -200,47 +224,63 @@ def _add_kicks(form: Ints, errors: Ints, start: int, flips: Ints, target: int) -
 
 
 @hot
+def reduce_row(rows: Ints, row: int, leads: Ints, count: int, words: int) -> int:
+    """Clears the leads of the first `count` rows from a row. Gives its lowest bit, or NO_LEAD."""
+    start = row * words
+    for index in range(count):
+        first = leads[index] // WORD
+        if rows[start + first] >> leads[index] % WORD & 1:
+            for position in range(first, words):
+                rows[start + position] ^= rows[index * words + position]
+    for position in range(words):
+        if rows[start + position]:
+            return position * WORD + lowest(rows[start + position])
+    return NO_LEAD
+
+
+@hot
+def flip_space(form: Ints, effect: Ints, space: Any) -> int:
+    """Leaves the effect's affine space of flips in `space[FLIPS]`, and counts its directions.
+
+    The directions come first, FLIP_WORDS words each, and then the offset. `space[LEADS]` holds the
+    lowest bit of each of these rows, or NO_LEAD. No row has the lead of an earlier one.
+    """
+    rank = _spread(form, effect, space)
+    _, _, _, rows, _, _, spanning, offset, flips, leads = space
+    words, count = form[FLIP_WORDS], 0
+    for index in range(rank):
+        for position in range(words):
+            flips[count * words + position] = 0
+        _add_kicks(form, rows, spanning[index], flips, count * words)
+        leads[count] = reduce_row(flips, count, leads, count, words)
+        count += leads[count] != NO_LEAD
+    for position in range(words):
+        flips[count * words + position] = effect[position]
+    _add_kicks(form, offset, 0, flips, count * words)
+    leads[count] = reduce_row(flips, count, leads, count, words)
+    return count
+
+
+@hot
+def coins_of(form: Ints, leads: Ints, count: int) -> tuple[int, int]:
+    """The first two answers of `weigh`, from the leads that `flip_space` leaves."""
+    first_observable, silent = form[DETECTOR_WORDS] * WORD, 0
+    for index in range(count):
+        silent += leads[index] < first_observable
+    if leads[count] == NO_LEAD:
+        return silent, count - silent
+    return (SEEN, count - silent) if leads[count] < first_observable else (silent, CERTAIN)
+
+
+@hot
 def weigh(form: Ints, effect: Ints, space: Any) -> tuple[int, int, int]:
     """(a, b, steps): all detectors are silent with chance 2^-a, and then all observables with 2^-b.
 
     a may be SEEN, and b CERTAIN. The effect is harmful if a is not SEEN and b is not 0.
     """
-    rank = _spread(form, effect, space)
-    _, _, _, rows, pivots, _, spanning, offset, flips = space
-    words, detector_words = form[FLIP_WORDS], form[DETECTOR_WORDS]
-    silent = clean = kept = 0
-    for index in range(rank + 1):  # The directions, and last the offset, in echelon form.
-        row, lead = kept * words, 0
-        for position in range(words):
-            flips[row + position] = effect[position] if index == rank else 0
-        if index == rank:
-            _add_kicks(form, offset, 0, flips, row)
-        else:
-            _add_kicks(form, rows, spanning[index], flips, row)
-        while lead < words:
-            if not flips[row + lead]:
-                lead += 1
-                continue
-            column = lead * WORD + lowest(flips[row + lead])
-            if pivots[column]:
-                pivot = (pivots[column] - 1) * words
-                for position in range(lead, words):
-                    flips[row + position] ^= flips[pivot + position]
-                continue
-            if index == rank and lead < detector_words:
-                silent = SEEN
-            elif index == rank:
-                clean = CERTAIN
-            else:
-                spanning[kept] = column
-                kept += 1
-                pivots[column] = kept
-                silent += lead < detector_words
-                clean += lead >= detector_words
-            break
-    for index in range(kept):
-        pivots[spanning[index]] = 0
-    return silent, clean, (rank + 1) * (rank + 16) * (words + form[BASIS_WORDS])
+    count = flip_space(form, effect, space)
+    silent, clean = coins_of(form, space[LEADS], count)
+    return silent, clean, (count + 1) * (count + 16) * (form[FLIP_WORDS] + form[BASIS_WORDS])
 
 
 @hot
@@ -283,7 +323,7 @@ def sample_sets(
     words, flip_words = form[BASIS_WORDS], form[FLIP_WORDS]
     flips = zeros((len(starts) - 1) * flip_words)
     effect, space = zeros(form[EFFECT_WORDS]), workspace(form)
-    _, _, _, rows, _, _, spanning, errors, _ = space
+    _, _, _, rows, _, _, spanning, errors, _, _ = space
     for number in range(len(starts) - 1):
         if control[STOP]:
             break
