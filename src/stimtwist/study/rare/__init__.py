@@ -1,0 +1,1 @@
+"""Runs the counting and drawing of rare errors to a precision, and puts intervals on them."""
