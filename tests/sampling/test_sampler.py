@@ -192,7 +192,6 @@ def test_a_seed_gives_the_same_shots_compiled_or_not(monkeypatch):
         ("RX 0\nR_Z(0.125) 0\nR_Z(-0.125) 0\nMX 0\nDETECTOR rec[-1]", "line 2.*third level"),
         ("RX 0\nT 0\nH 0\nT 0\nX_ERROR(0.1) 0\nM 1\nDETECTOR rec[-1]", "Hadamard"),
         ("M !0\nDETECTOR rec[-1]  # stimtwist: postselect", "never 0"),
-        ("REPEAT 70000 {\nX_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\n}", "too large"),
     ],
 )
 def test_refusals(text, cause):

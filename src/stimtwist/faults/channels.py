@@ -3,12 +3,13 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.regions import Regions
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import (
+    GROUP_SIZE,
     HERALDED,
     RECORDING,
     Instruction,
@@ -18,10 +19,13 @@ from stimtwist.text.instructions import (
     measurement_count,
     qubits_of,
 )
-from stimtwist.text.places import place_at
+from stimtwist.text.places import Place, place_at
 from stimtwist.text.rewrite import Rewrite
 
 _CHAINED = ("E", "ELSE_CORRELATED_ERROR")
+
+Effect: TypeAlias = frozenset[int]
+NOTHING: Effect = frozenset()
 
 
 class Fault(NamedTuple):
@@ -44,8 +48,31 @@ class Fault(NamedTuple):
     record: int | None = None
 
 
+class Noise(NamedTuple):
+    """The channels of one line, one for each group of targets, or an E chain, which is one channel.
+
+    The faults of a channel exclude each other. Each is a sum of the channel's parts, which are a
+    wrong result, or X or Z on one qubit, or a link of the chain.
+
+    Attributes:
+        lines: The index of the line in the unrolled circuit; for a chain, that of each fault.
+        probabilities: Of the faults of one channel.
+        recipes: For each of those faults, the positions of its parts among those of the channel.
+        channel_count: How many channels there are.
+        parts: The effects of the parts, channel by channel.
+        record: The index of the first channel's measurement result or herald, if any.
+    """
+
+    lines: tuple[int, ...]
+    probabilities: tuple[float, ...]
+    recipes: tuple[tuple[int, ...], ...]
+    channel_count: int
+    parts: list[Effect]
+    record: int | None = None
+
+
 class Channel(NamedTuple):
-    """Faults that exclude each other. Only an E chain has more than one line, one a fault."""
+    """Faults that exclude each other, with bit masks as effects. See `Noise` for `lines`."""
 
     probabilities: Sequence[float]
     effects: Sequence[int]
@@ -77,7 +104,18 @@ def _factors(line: Instruction) -> list[tuple[int, str]]:
     return [(int(factor[1:]), factor[0]) for factor in factors]
 
 
-def _chain(links: list[tuple[int, float, int]]) -> Channel:
+@cache
+def _recipes(words: tuple[str, ...], has_record: bool) -> tuple[tuple[int, ...], ...]:
+    """A channel's parts are its wrong result if it has one, then X and Z on each qubit."""
+    of_pauli = {"I": (), "X": (0,), "Y": (0, 1), "Z": (1,)}
+    return tuple(
+        (0,) * has_record
+        + tuple(has_record + 2 * k + part for k, p in enumerate(word) for part in of_pauli[p])
+        for word in words
+    )
+
+
+def _chain(links: list[tuple[int, float, Effect]]) -> Noise:
     """From the line, conditional probability and effect of each link, last link first."""
     spared, chances, effects, lines = 1.0, [], [], []
     for index, chance, effect in reversed(links):
@@ -86,30 +124,33 @@ def _chain(links: list[tuple[int, float, int]]) -> Channel:
             effects.append(effect)
             lines.append(index)
         spared *= 1 - chance
-    return Channel(chances, effects, lines)
+    recipes = tuple((link,) for link in range(len(lines)))
+    return Noise(tuple(lines), tuple(chances), recipes, 1, effects)
 
 
-def channels_of(
-    regions: Regions, on_term: Callable[[int], None], keep: Callable[[int], int]
-) -> Iterator[Channel]:
-    """Rewinds regions of bit masks through the noise, last channel first.
-
-    `on_term` is that of `Regions.rewind`. Every effect passes through `keep`, which can share the
-    equal ones.
-    """
+def noise_of(regions: Regions, on_term: Callable[[int], None]) -> Iterator[Noise]:
+    """Rewinds regions of sets through the noise, last line first. See `Regions.rewind`."""
     graph = regions.graph
     lines = graph.circuit.unrolled()
     record = graph.circuit.num_measurements
-    links: list[tuple[int, float, int]] = []
+    links: list[tuple[int, float, Effect]] = []
+    x_part, z_part = regions.x_part, regions.z_part
+    # By target, the qubit's segments that start no later than the line reached.
+    earlier = {str(qubit): list(segments) for qubit, segments in graph.segments.items()}
 
-    def paulis_on(qubit: int, index: int) -> dict[str, int]:
-        segment = graph.segment_at(qubit, place_at(index))
-        x = z = 0
-        if segment and segment.bit >= 0:
-            x, z = regions.z_part[segment.bit], regions.x_part[segment.bit]
-            x, z = (z, x) if segment.flipped else (x, z)
-            x, z = {"": (x, z), "Z": (x ^ z, z), "X": (x, x ^ z)}[segment.hidden_turn]
-        return {"I": 0, "X": x, "Y": x ^ z, "Z": z}
+    def x_and_z(target: str, place: Place) -> tuple[Effect, Effect]:
+        segments = earlier.get(target) or earlier.get(str(int(target.lstrip("!"))))
+        if not segments:
+            return NOTHING, NOTHING
+        while segments[-1][0] > place:
+            segments.pop()
+        _, bit, flipped, hidden_turn = segments[-1]
+        if bit < 0:
+            return NOTHING, NOTHING
+        x, z = (x_part[bit], z_part[bit]) if flipped else (z_part[bit], x_part[bit])
+        if hidden_turn:
+            return (x ^ z, z) if hidden_turn == "Z" else (x, x ^ z)
+        return x, z
 
     for index in reversed(range(len(lines))):
         line = lines[index]
@@ -118,23 +159,28 @@ def channels_of(
         if not is_noisy_line(line) and name not in _CHAINED:
             continue
         regions.rewind(graph.line_steps[index], on_term)
+        place = place_at(index)
         if name in _CHAINED:
-            effect = 0
+            effect = NOTHING
             for qubit, pauli in _factors(line):
-                effect ^= paulis_on(qubit, index)[pauli]
-            links.append((index, float(line.args[0]), keep(effect)))
+                x, z = x_and_z(str(qubit), place)
+                effect ^= {"X": x, "Y": x ^ z, "Z": z}[pauli]
+            links.append((index, float(line.args[0]), effect))
             if name == "E":
                 yield _chain(links)
                 links = []
             continue
         words, chances = _outcomes(name, line.args)
-        for group, targets in reversed(list(enumerate(groups(line))) if words else []):
-            effects = [regions.record_effect[record + group] if records else 0] * len(words)
-            for position, target in enumerate(targets if is_noise(name) else ()):
-                paulis = paulis_on(int(target.lstrip("!")), index)
-                effects = [e ^ paulis[w[position]] for e, w in zip(effects, words, strict=True)]
-            flipped = record + group if records else None
-            yield Channel(chances, list(map(keep, effects)), (index,), group, flipped)
+        parts = regions.record_effect[record : record + records]
+        if name in HERALDED:
+            pairs = zip(parts, line.targets, strict=True)
+            parts = [part for herald, target in pairs for part in (herald, *x_and_z(target, place))]
+        elif not records:
+            parts = [part for target in line.targets for part in x_and_z(target, place)]
+        if words and parts:
+            count = len(line.targets) // GROUP_SIZE[name]
+            recipes = _recipes(words, records > 0)
+            yield Noise((index,), chances, recipes, count, parts, record if records else None)
     if links:
         yield _chain(links)
 

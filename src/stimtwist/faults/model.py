@@ -1,11 +1,9 @@
-"""A noisy third-level circuit, reduced to what the sampler and the distance search need.
+"""The fault model with bit masks as effects: a view of the sparse one, for small circuits.
 
-Every non-Clifford gate is a product of odd powers of T on parities of bits, the probes. A fault's
-effect is one bit mask: the detectors and observables that it flips when it passes through those
-gates as if they were absent, and the probes that it flips on its way. Effects add up by XOR.
-
-A gauge is a Pauli that does nothing, such as X after RX. The gauges' effects span the values that
-the probes can take.
+Here a probe is not a leg of a gate. Every non-Clifford gate is a product of odd powers of T on
+parities of its legs, and each of those is a probe. A fault's effect is one bit mask: the detectors
+and observables that it flips when it passes through the gates as if they were absent, and the
+probes that it flips on its way. Effects add up by XOR.
 """
 
 import random
@@ -13,28 +11,25 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
-from stimtwist.faults.channels import channels_of
+from stimtwist.faults.channels import Channel
 from stimtwist.faults.quadratic import WORD, packed_form, words_for
-from stimtwist.faults.reference_bits import reference_bits
-from stimtwist.graph.basis_choice import judged
-from stimtwist.graph.determinism import Verdict, require_deterministic
+from stimtwist.faults.refusals import followable_graph
+from stimtwist.faults.rows import Rows
+from stimtwist.faults.sparse import SparseModel
 from stimtwist.graph.graph import FixedTerm, Graph
-from stimtwist.graph.regions import Regions
-from stimtwist.graph.steps import ONE
 from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing, option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import groups, is_noise, written
 from stimtwist.text.places import group_of, line_of
 
 _MAX_SIZE = 1 << 32  # channels times detectors
 _PHASE_GATES = ("S", "S_DAG", "R_Z")
-_ELSEWHERE = "A general simulator such as clifft can run it."
 
 
 def _require_moderate_size(circuit: Circuit) -> None:
@@ -49,168 +44,86 @@ def _require_moderate_size(circuit: Circuit) -> None:
         )
 
 
-def _require_third_level(verdict: Verdict) -> None:
-    graph = verdict.graph
-    for term in graph.terms:
-        if 16 % (term.turns.denominator << len(term.bits)):
-            raise graph.circuit.error(
-                graph.circuit.unrolled()[line_of(term.place)],
-                "this gate is above the third level of the Clifford hierarchy (T, CS, CCZ), where"
-                " faults cannot be followed exactly.",
-                _ELSEWHERE,
-            )
-
-
-def _require_fixed_observables(verdict: Verdict) -> None:
-    source = verdict.graph.circuit.source
-    if indices := verdict.observables(verdict.random):
-        raise InputError(
-            f"observable {listing(indices)} is random (not deterministic) without noise,"
-            " so a flip of it is no error.",
-            f"If a logical gate causes that, decorate the circuit with {option('undo', True)};"
-            " otherwise correct or remove the observable.",
-            source=source,
-        )
-    if indices := verdict.observables(verdict.undecided):
-        raise InputError(
-            "Hadamard gates among the non-Clifford gates leave it undecided whether"
-            f" observable {listing(indices)} is deterministic.",
-            _ELSEWHERE,
-            source=source,
-        )
-
-
 class FaultModel:
     """The channels of a circuit with their effects. `model_of` makes one, after its checks.
 
     Attributes:
+        sparse: The model that this one shows. Its faults are those of `channels`, in order.
         channels: In the order of the circuit. No effect flips a mark that is random.
         coins: Effects that each happen in half of all shots: the random postselected outcomes.
         gauges: Effects that change nothing.
-        kicks: What a Z fault flips, for each probe of a basis of them.
+        first_probe: The position of the first probe in an effect.
+        reach: What a Z fault flips, for each probe.
+        kicks: The same for each probe of a basis of them.
         form: The probes, packed for `quadratic`.
     """
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, circuit = graph, graph.circuit
-        self._first_observable = words_for(circuit.num_detectors) * WORD
-        self._first_probe = self._first_observable + words_for(circuit.num_observables) * WORD
+        self.graph = graph
+        self.sparse = sparse = SparseModel(graph)
+        self._first_observable = words_for(sparse.num_detectors) * WORD
+        self.first_probe = self._first_observable + words_for(sparse.num_observables) * WORD
         self.detector_mask = (1 << self._first_observable) - 1
-        self.flip_mask = (1 << self._first_probe) - 1
-        self._marks = mask_of(graph.postselected)
-        self._probes: list[tuple[FixedTerm, int, list[int]]] = []  # gate, power of T, bits
-        known: dict[int, int] = {}
-        self._regions = regions = self._new_regions()
-        self.channels = list(
-            channels_of(regions, self._add_probes, lambda e: known.setdefault(e, e))
-        )[::-1]
-        regions.rewind(0, self._add_probes)
-        self._require_commuting_probes()
-
-        self._by_marks = Span()
-        self.coins: list[int] = []
-        self.gauges: list[int] = []
-        for _, effect in regions.loose_ends() + regions.clashes:
-            gauge = self._by_marks.add(effect & self._marks, effect)
-            if gauge is None:
-                self.coins.append(effect)
-            elif gauge:
-                self.gauges.append(gauge)
-        if self.coins:
-            unmarked = {effect: self._unmarked(effect) for effect in known}
-            self.channels = [
-                channel._replace(effects=[unmarked[effect] for effect in channel.effects])
-                for channel in self.channels
-            ]
+        self.flip_mask = (1 << self.first_probe) - 1
+        self._probes: list[tuple[int, list[int]]] = []  # power of T and legs, last gate first
+        for first, last in reversed(list(pairwise(sparse.probes.gate_starts.tolist()))):
+            turns = graph.terms[sparse.probes.term[first]].turns
+            shares = as_parities(turns, range(first, last))
+            self._probes += [(int(8 * share), legs) for share, legs in shares]
+        self._probes_of_leg = Rows.of([legs for _, legs in self._probes]).transposed(
+            len(sparse.probes)
+        )
+        self.coins = self._effects(sparse.coin_flips, sparse.coin_shifts)
+        self.gauges = self._effects(sparse.gauge_flips, sparse.gauge_shifts)
+        self.channels = self._channels()
+        leg_kicks = self._flip_masks(sparse.probes.kicks)
+        self.reach: list[int] = [parity_of(leg_kicks[k] for k in legs) for _, legs in self._probes]
         self.kicks: list[int] = []
         self.form = self._packed_probes()
 
-    def _new_regions(self) -> Regions:
-        graph = self.graph
-        by_observable = {k: 1 << self._first_observable + k for k in graph.observables}
-        parities = [(1 << number, records) for number, records in enumerate(graph.detectors)]
-        parities += [(by_observable[k], records) for k, records in graph.observables.items()]
-        by_record: dict[int, int] = {}
-        for mask, records in parities:
-            for record in records:
-                by_record[record] = by_record.get(record, 0) ^ mask
-        return Regions(graph, by_record, by_observable, 0)
+    def _flip_masks(self, flips: Rows) -> list[int]:
+        gap = self._first_observable - self.sparse.num_detectors
+        positions = flips.entries + gap * (flips.entries >= self.sparse.num_detectors)
+        return list(map(mask_of, Rows(flips.starts, positions)))
 
-    def _add_probes(self, number: int) -> None:
-        term = self.graph.terms[number]
-        for turns, subset in as_parities(term.turns, term.bits):
-            for bit in subset:
-                self._regions.z_part[bit] ^= 1 << self._first_probe + len(self._probes)
-            self._probes.append((term, int(8 * turns), subset))
+    def _shift_masks(self, shifts: Rows) -> list[int]:
+        return [mask_of(row) << self.first_probe for row in self._probes_of_leg.sums(shifts)]
 
-    def _unmarked(self, effect: int) -> int:
-        """The same fault, times the gauge that keeps the random marks as they were."""
-        return effect ^ self._by_marks.reduce(effect & self._marks)[1]
+    def _effects(self, flips: Rows, shifts: Rows) -> list[int]:
+        pairs = zip(self._flip_masks(flips), self._shift_masks(shifts), strict=True)
+        return [flip | shift for flip, shift in pairs]
 
-    def _refusal(self, term: FixedTerm, cause: str, remedy: str) -> InputError:
-        circuit = self.graph.circuit
-        return circuit.error(circuit.unrolled()[line_of(term.place)], cause, remedy)
-
-    def _require_commuting_probes(self) -> None:
-        for term, _, subset in self._probes:
-            held = self._regions.x_part[subset[0]]
-            if held > self.flip_mask or held & self._marks:
-                raise self._refusal(
-                    term,
-                    "a Hadamard gate turns a Z error on this gate into an X error on a later"
-                    " non-Clifford gate or postselected outcome, and such faults cannot be"
-                    " followed exactly.",
-                    _ELSEWHERE,
-                )
-
-    def _noiseless_probes(self) -> int:
-        """Values that the probes can have together when all marks are 0."""
-        graph, regions = self.graph, self._regions
-        marked = [(d, graph.records[r]) for d in graph.postselected for r in graph.detectors[d]]
-        values = regions.z_part[ONE]
-        if graph.cuts and any(x > self.flip_mask or x & self._marks for x in regions.x_part):
-            value = reference_bits(graph)
-            ones = [detector for detector, record in marked if value[record.bit]]
-            for number, (_, _, subset) in enumerate(self._probes, self._first_probe):
-                ones += [number for bit in subset if value[bit]]
-            values = mask_of(ones)
-        values = self._unmarked(values ^ mask_of(d for d, record in marked if record.inverted))
-        if impossible := bits(values & self._marks):
-            raise graph.circuit.error(
-                graph.circuit.unrolled()[graph.detector_lines[impossible[0]]],
-                "this postselected outcome is never 0 when the others are.",
-                "Remove its mark.",
-            )
-        return values >> self._first_probe
+    def _channels(self) -> list[Channel]:
+        sparse = self.sparse
+        flips, shifts = self._flip_masks(sparse.flips), self._shift_masks(sparse.shifts)
+        pairs = list(zip(sparse.flip_row.tolist(), sparse.shift_row.tolist(), strict=True))
+        masks = {pair: flips[pair[0]] | shifts[pair[1]] for pair in set(pairs)}
+        effects = [masks[pair] for pair in pairs]
+        return [
+            sparse.channel(number)._replace(effects=effects[start:end])
+            for number, (start, end) in enumerate(pairwise(sparse.channel_starts.tolist()))
+        ]
 
     def _packed_probes(self) -> np.ndarray:
         """Writes each probe as a parity of a basis of probes, and fills in `kicks`."""
         moved_by = [0] * len(self._probes)
         independent = Span()
         for gauge in self.gauges:
-            if independent.add(shift := gauge >> self._first_probe) is None:
+            if independent.add(shift := gauge >> self.first_probe) is None:
                 for probe in bits(shift):
                     moved_by[probe] |= 1 << len(independent) - 1
-        values = self._noiseless_probes()
+        values = self.sparse.probes.value.tolist()
         basis, parities, powers = Span(), [], []
-        for probe, (term, power, subset) in enumerate(self._probes):
-            kick = parity_of(self._regions.x_part[bit] for bit in subset)
+        for probe, (power, legs) in enumerate(self._probes):
             rest, parity = basis.reduce(moved_by[probe])
             if rest:
                 parity = 1 << len(self.kicks)
                 basis.add(moved_by[probe], parity)
-                self.kicks.append(kick)
-            elif kick != parity_of([0, *(self.kicks[k] for k in bits(parity))]):
-                raise self._refusal(
-                    term,
-                    "an observable reads a Pauli operator between this gate and another, without"
-                    " measuring it.",
-                    "Measure it, and include the result.",
-                )
+                self.kicks.append(self.reach[probe])
             parities.append(parity)
             # Flipping the bit b under T^k leaves S^-k on b behind.
-            powers.append(power if values >> probe & 1 else -power)
-        ends = (self._first_observable // WORD, self._first_probe // WORD)
+            powers.append(power if parity_of(values[leg] for leg in legs) else -power)
+        ends = (self._first_observable // WORD, self.first_probe // WORD)
         return packed_form(*ends, parities, powers, self.kicks)
 
     @cached_property
@@ -225,11 +138,7 @@ class FaultModel:
 def model_of(circuit: Circuit) -> FaultModel:
     """The model of a circuit. Refuses one whose faults cannot be followed exactly."""
     _require_moderate_size(circuit)
-    verdict = judged(circuit)
-    _require_third_level(verdict)
-    require_deterministic(verdict)
-    _require_fixed_observables(verdict)
-    return FaultModel(verdict.graph)
+    return FaultModel(followable_graph(circuit))
 
 
 def backbone_of(graph: Graph) -> FaultModel:

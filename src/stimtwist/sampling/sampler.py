@@ -1,22 +1,20 @@
 """Exact samples of a noisy third-level circuit, at any number of non-Clifford gates."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, overload
+from typing import Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stimtwist.faults import quadratic
-from stimtwist.faults.model import FaultModel, hashes_of, model_of
-from stimtwist.faults.quadratic import BASIS_WORDS, DETECTOR_WORDS, FLIP_WORDS, WORD
-from stimtwist.sampling.draws import RANDOM_BITS, Hits, draw_faults
+from stimtwist.faults.rows import Rows
+from stimtwist.faults.sparse import SparseModel, sparse_model_of
+from stimtwist.sampling.clusters import Clusters
+from stimtwist.sampling.hits import Hits
 from stimtwist.support import validate
-from stimtwist.support.jit import run
 from stimtwist.text.circuit import Circuit
 
 _BATCH_WORDS = 1 << 20  # bounds the arrays of one batch
-_STEPS_PER_HIT = 20
 _MOST_SHOTS = 2**63 - 1
 
 _Bits = NDArray[np.bool_]
@@ -32,70 +30,35 @@ class Counts(NamedTuple):
 
 
 class _Shots:
-    """Shots of one circuit. `coins` are the effects of random outcomes, each 1 half of the time."""
+    """Shots of one circuit. Without `coins`, the random marked outcomes all come out as 0."""
 
-    def __init__(self, model: FaultModel, coins: list[int], rng: np.random.Generator) -> None:
-        channels = [(channel.probabilities, channel.effects) for channel in model.channels]
-        self.hits = Hits(channels + [([0.5], [coin]) for coin in coins])
-        self._form, self._rng = model.form, rng
-        self._effects = quadratic.packed_sparsely(self.hits.effects)
-        self._hashes = hashes_of(map(model.syndrome, self.hits.effects))
-        self._table, self._shift = self.hits.alias_table(self._hashes)
-        self._steps = 0.0  # The work of all calls so far decides when the loops are compiled.
+    def __init__(self, model: SparseModel, *, coins: bool) -> None:
+        self._model = model
+        self.hits = Hits(model, coins=coins)
+        self.clusters = Clusters(model, self.hits)
 
-    def _run(self, loop: Callable[..., Any], *args: Any, steps: float) -> Any:
-        self._steps += steps + sum(arg.size for arg in args if isinstance(arg, np.ndarray))
-        return run(loop, *args, work=self._steps, label="sampling")
-
-    def expect(self, hits: float) -> None:
-        """Announces work, so that a long job is compiled from its first batch on."""
-        self._steps += _STEPS_PER_HIT * hits
-
-    def flips(self, sizes: np.ndarray, *, screened: bool) -> np.ndarray:
-        """The flips of shots with these numbers of hits.
-
-        With `screened`, shots that are sure to fire a detector are left out.
-        """
-        randoms = self._rng.bit_generator.random_raw(int(sizes.sum()))
-        randoms >>= np.uint64(64 - RANDOM_BITS)
-        starts, members, count = self._run(
-            draw_faults,
-            *(self._table, self._shift, self.hits.channel_count, sizes, randoms.view(np.int64)),
-            int(self.hits.effects[0] != 0),
-            int(self._hashes[0]) if screened else -1,
-            steps=0,
-        )
-        sets = (starts[: count + 1], members[: starts[count]])
-        coins = self._rng.integers(
-            1 << WORD, size=count * int(self._form[BASIS_WORDS]), dtype=np.int64
-        )
-        steps = _STEPS_PER_HIT * len(sets[1]) * int(self._form[BASIS_WORDS])
-        flips = self._run(
-            quadratic.sample_sets, self._form, self._effects, *sets, coins, steps=steps
-        )
-        return flips.reshape(count, int(self._form[FLIP_WORDS]))
+    def _chances(self, sets: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """For sets of effects: the chances to be kept, and to be kept with an error."""
+        hits = self.hits
+        silent, clean = self._model.leftovers.weigh(*hits.summed(sets))
+        kept = np.where(silent == quadratic.SEEN, 0.0, 0.5**silent)
+        return kept, kept * np.where(clean == quadratic.CERTAIN, 1.0, 1 - 0.5**clean)
 
     @cached_property
-    def few_hit_chances(self) -> list[tuple[float, float]]:
-        """For shots with no hit and with one: the chances to be kept, and kept with an error."""
-        unseen = np.flatnonzero(self._hashes[1:] == self._hashes[0]) + 1
-        members = np.concatenate(
-            [[0], np.column_stack([0 * unseen, unseen]).ravel()], dtype=np.int64
-        )
-        starts = np.concatenate([[0], np.arange(1, len(members) + 1, 2, dtype=np.int64)])
-        silent, clean = self._run(
-            quadratic.weigh_sets,
-            self._form,
-            self._effects,
-            starts,
-            members,
-            steps=100 * len(starts),
-        )
-        kept = np.where(silent == quadratic.SEEN, 0.0, 0.5**silent)
-        wrong = np.array(list(map(quadratic.error_chance, silent.tolist(), clean.tolist())))
-        rates = np.bincount(self.hits.numbers, self.hits.rates, len(self._hashes))
-        shares = rates[unseen] / (self.hits.rate or 1)
-        return [(kept[0], wrong[0]), (float(shares @ kept[1:]), float(shares @ wrong[1:]))]
+    def without_hits(self) -> tuple[float, float]:
+        """The chances that a shot with no hit is kept, and kept with an error."""
+        kept, wrong = self._chances(Rows.of([[0]]))
+        return float(kept[0]), float(wrong[0])
+
+    @cached_property
+    def with_one_hit(self) -> tuple[float, float]:
+        """The same for a shot with one hit."""
+        hits = self.hits
+        unseen = np.flatnonzero(hits.hashes[1:] == hits.hashes[0]) + 1
+        starts = np.arange(0, 2 * len(unseen) + 1, 2, dtype=np.int64)
+        kept, wrong = self._chances(Rows(starts, np.column_stack([0 * unseen, unseen]).ravel()))
+        shares = hits.rates[unseen] / hits.rate
+        return float(shares @ kept), float(shares @ wrong)
 
 
 def _bit_generator(seed: int | None) -> np.random.PCG64:
@@ -118,12 +81,10 @@ class Sampler:
     def __init__(self, circuit: Circuit, seed: int | None = None) -> None:
         self._rng = np.random.Generator(_bit_generator(seed))
         self._circuit = circuit
-        self._model = model_of(circuit)
+        self._model = sparse_model_of(circuit)
         self.num_detectors: int = circuit.num_detectors
         self.num_observables: int = circuit.num_observables
-        self.acceptance: float = 0.5 ** len(self._model.coins)
-        self._detector_words = int(self._model.form[DETECTOR_WORDS])
-        self._shot_words = int(self._model.form[FLIP_WORDS] + self._model.form[BASIS_WORDS]) + 1
+        self.acceptance: float = 0.5 ** len(self._model.coin_flips)
 
     def reseed(self, seed: int | None) -> None:
         """Goes on as a new sampler with this seed would, without compiling the circuit again."""
@@ -140,13 +101,12 @@ class Sampler:
     @cached_property
     def _accepted(self) -> _Shots:
         """Shots in which the random outcomes that are marked as postselected all came out as 0."""
-        return _Shots(self._model, [], self._rng)
+        return _Shots(self._model, coins=False)
 
     @cached_property
     def _attempted(self) -> _Shots:
         """Shots with any outcomes."""
-        coins = self._model.coins
-        return _Shots(self._model, coins, self._rng) if coins else self._accepted
+        return _Shots(self._model, coins=True) if len(self._model.coin_flips) else self._accepted
 
     @overload
     def sample(
@@ -170,16 +130,15 @@ class Sampler:
         `shots` is a whole number, which may be written like 1e6.
         """
         shots = validate.count(shots, "The number of shots", most=_MOST_SHOTS)
-        source = self._attempted
-        source.expect(shots * (source.hits.rate + 0.1))
-        widths = (self.num_detectors, self.num_observables)
-        results = [np.empty((shots, -(-width // 8)), np.uint8) for width in widths]
-        batch = int(_BATCH_WORDS / (source.hits.rate + self._shot_words)) + 1
+        hits, clusters, rng = self._attempted.hits, self._attempted.clusters, self._rng
+        hits.expect(shots * (hits.rate + 0.1))
+        clusters.expect(shots * (hits.rate + 0.1))
+        buffer = clusters.new_buffer(shots)
+        batch = int(_BATCH_WORDS / (hits.rate + 1)) + 1
         for start in range(0, shots, batch):
-            sizes = self._rng.poisson(source.hits.rate, min(batch, shots - start))
-            flips = source.flips(sizes, screened=False)
-            for result, part in zip(results, np.hsplit(flips, [self._detector_words]), strict=True):
-                result[start : start + batch] = quadratic.as_bytes(part)[:, : result.shape[1]]
+            effects = hits.effects(hits.sizes(min(batch, shots - start), rng), rng)
+            clusters.write(effects, rng, buffer, shots, start)
+        results, widths = clusters.parts(buffer, shots), (self.num_detectors, self.num_observables)
         if not bit_packed:
             results = [
                 np.unpackbits(result, axis=1, count=width, bitorder="little").view(np.bool_)
@@ -196,20 +155,23 @@ class Sampler:
         order = np.argsort(chances)
         by_size = np.zeros(len(chances), np.int64)
         by_size[order] = rng.multinomial(rng.binomial(shots, self.acceptance), chances[order])
-        source.expect(float(np.arange(2.0, len(by_size)) @ by_size[2:]))
+        source.hits.expect(float(np.arange(2.0, len(by_size)) @ by_size[2:]))
         kept = errors = 0
-        for count, (keeping, erring) in zip(by_size, source.few_hit_chances, strict=False):
-            survivors = int(rng.binomial(count, min(keeping, 1.0)))
+        for size in np.flatnonzero(by_size[:2]):
+            keeping, erring = source.with_one_hit if size else source.without_hits
+            survivors = int(rng.binomial(by_size[size], min(keeping, 1.0)))
             kept += survivors
             errors += int(rng.binomial(survivors, min(erring / keeping, 1.0))) if survivors else 0
         by_size[:2] = 0
-        sizes = np.arange(len(by_size), dtype=np.int64)
+        sizes, clusters = np.arange(len(by_size), dtype=np.int64), source.clusters
+        words = sizes + 1 + sum(clusters.widths) / 8
         while by_size.any():
-            batches = 1 + int((sizes + float(self._shot_words)) @ by_size / _BATCH_WORDS)
-            taken = -(-by_size // batches)
+            taken = -(-by_size // (1 + int(words @ by_size / _BATCH_WORDS)))
             by_size -= taken
-            flips = source.flips(np.repeat(sizes, taken), screened=True)
-            silent = ~flips[:, : self._detector_words].any(axis=1)
-            kept += int(silent.sum())
-            errors += int((silent & flips[:, self._detector_words :].any(axis=1)).sum())
+            effects = source.hits.effects(np.repeat(sizes, taken), rng, screened=True)
+            buffer = clusters.new_buffer(len(effects))
+            clusters.write(effects, rng, buffer, len(effects), 0)
+            fired, flipped = (part.any(axis=1) for part in clusters.parts(buffer, len(effects)))
+            kept += int((~fired).sum())
+            errors += int((~fired & flipped).sum())
         return Counts(shots, shots - kept, errors)
