@@ -65,7 +65,7 @@ def test_public_memories_open(name):
 
 def test_a_z_memory_in_basis_z_says_what_to_try():
     circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=3)
-    assert "Try the other --basis or --open" in str(stimtwist.find(circuit, basis="Z"))
+    assert "open=True" in str(stimtwist.find(circuit, basis="Z"))
     assert stimtwist.find(circuit).basis == "X"
 
 

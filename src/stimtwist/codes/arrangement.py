@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError
@@ -28,7 +28,7 @@ def read_positions(value: Any, counts: Sequence[int], largest: int) -> list[tupl
         )
     if not all(
         1 <= len(row) == len(rows[0]) <= 15
-        and all(isinstance(v, numbers.Real) and v <= largest and -v <= largest for v in row)
+        and all(isinstance(v, numbers.Real) and abs(cast(float, v)) <= largest for v in row)
         for row in rows
     ):
         raise InputError(

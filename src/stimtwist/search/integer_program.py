@@ -1,12 +1,24 @@
 """Choices among the physical gates for a logical one, as integer programs for HiGHS."""
 
 from collections.abc import Callable, Iterator, Sequence
+from enum import Enum
+from functools import partial
 from typing import Any
 
 from stimtwist.algebra.kernel import Coefficients, Equations
 from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.support.native import in_own_process, silenced
 
 Row = dict[int, int]
+_OPTIMAL, _OUT_OF_TIME = 0, 1  # values of scipy's `status`
+
+
+class Proof(Enum):
+    """Whether nothing can be cheaper, or why that is not known."""
+
+    MINIMAL = "minimal"
+    OUT_OF_TIME = "out of time"
+    INEXACT = "inexact"
 
 
 def _targets(equations: Equations, logical: Polynomial) -> Iterator[tuple[Row, int]]:
@@ -55,7 +67,8 @@ class _Program:
         rows, lows, highs = zip(*self._rows, strict=True)
         entries = [(r, variable, n) for r, row in enumerate(rows) for variable, n in row.items()]
         indices, variables, values = zip(*entries, strict=True)
-        matrix = csr_array((values, (indices, variables)), shape=(len(rows), len(self.costs)))
+        spots = np.array([indices, variables], np.int32)  # scipy before 1.15 takes no wider ones
+        matrix = csr_array((values, tuple(spots)), shape=(len(rows), len(self.costs)))
         return milp(
             self.costs,
             constraints=LinearConstraint(matrix, lows, highs),
@@ -72,7 +85,7 @@ def minimise(
     logical: Polynomial,
     seconds: float,
     bound: int,
-) -> tuple[Coefficients | None, bool]:
+) -> tuple[Coefficients | None, Proof]:
     """Powers that cost less than `bound`, if any are found, and whether none can be cheaper.
 
     Each power is written in binary. Its lowest set digit decides the kind of gate, and so the cost.
@@ -90,9 +103,10 @@ def minimise(
         terms = {digit: n << k for c, n in row.items() for k, digit in enumerate(digits[c])}
         program.congruent(terms, target, equations.modulus)
     program.between({v: cost for v, cost in enumerate(program.costs) if cost}, 0, bound)
-    result = program.solve(time_limit=seconds, mip_rel_gap=0)
+    result = in_own_process(partial(program.solve, time_limit=seconds, mip_rel_gap=0))
+    unproven = Proof.OUT_OF_TIME if result.status == _OUT_OF_TIME else Proof.INEXACT
     if result.x is None:
-        return None, False
+        return None, unproven
     powers = {
         column: power
         for column, of_column in enumerate(digits)
@@ -100,10 +114,10 @@ def minimise(
     }
     # HiGHS works in floating point, so its answer is checked exactly.
     if not solves(equations, powers, logical):
-        return None, False
+        return None, unproven
     cost = sum(price(column, power) for column, power in powers.items())
-    proven = result.status == 0 and min(cost, bound) < result.mip_dual_bound + 0.99
-    return (powers if cost < bound else None), bool(proven)
+    proven = result.status == _OPTIMAL and min(cost, bound) < result.mip_dual_bound + 0.99
+    return (powers if cost < bound else None), Proof.MINIMAL if proven else unproven
 
 
 def with_plain_signs(
@@ -120,7 +134,8 @@ def with_plain_signs(
         rest = sum(n * plain.get(column, 0) for column, n in row.items()) - target
         terms = {inverted[column]: n for column, n in row.items() if column in inverted}
         program.congruent(terms, rest // 2, equations.modulus // 2)
-    chosen = program.solve(node_limit=300).x
+    with silenced():
+        chosen = program.solve(node_limit=300).x
     if chosen is not None:
         plain |= {c: orders[c] - 1 for c, variable in inverted.items() if chosen[variable] > 0.5}
     return plain if chosen is not None and solves(equations, plain, logical) else powers

@@ -19,7 +19,7 @@ from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.sites import Offer
 from stimtwist.search.costs import Costs
-from stimtwist.search.integer_program import minimise, solves, with_plain_signs
+from stimtwist.search.integer_program import Proof, minimise, solves, with_plain_signs
 from stimtwist.support.errors import InputError
 
 _DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
@@ -205,16 +205,18 @@ class Cheapest:
         """The best that an integer program finds in that time, and whether it is proven minimal."""
         if self.valid.any_angle:
             raise InputError("The integer program needs gates of fixed order, not the ansatz ANY.")
-        valid, proven = self.valid, True
+        valid, proof = self.valid, Proof.MINIMAL
         if bound := sum(costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates):
             orders = [key[0] for key in valid.columns.keys]
             equations, price = valid.equations, valid.pricing(costs)
-            powers, proven = minimise(equations, orders, price, logical, seconds, bound)
+            powers, proof = minimise(equations, orders, price, logical, seconds, bound)
             if powers is not None:
                 gates = valid.columns.placed(valid.columns.phases(powers))
-        if proven:
+        if proof is Proof.MINIMAL:
             return gates, "The cost is proven minimal for this ansatz."
-        return gates, f"The cost is not proven minimal: the search stopped after {seconds:g} s."
+        if proof is Proof.OUT_OF_TIME:
+            return gates, f"The cost is not proven minimal: the search stopped after {seconds:g} s."
+        return gates, "The cost is not proven minimal: the solver's rounding left no exact proof."
 
     def rank(self, gates: list[Gate], costs: Costs) -> tuple[int, ...]:
         """Lower is better: costly gates, layers, gates that await an outcome, cheap gates."""
