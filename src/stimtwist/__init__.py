@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stimtwist.api.graph_gates import GraphGates
     from stimtwist.api.lattices import LatticeGates, TorusGates
     from stimtwist.api.pictures import Picture, draw
+    from stimtwist.api.rates import RateInterrupted, RateResult, rate
     from stimtwist.api.studies import (
         Study,
         StudyInterrupted,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from stimtwist.distance.bounds import Bounds, LeadingTerm
     from stimtwist.faults.channels import Fault
     from stimtwist.sampling.sampler import Counts, Sampler
+    from stimtwist.study.rare.rows import RateRow
     from stimtwist.study.rates import Rate, Row
     from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
     from stimtwist.text.circuit import Circuit
@@ -62,6 +64,8 @@ _MODULES = {
     "study.rates": ("Rate", "Row"),
     "faults.channels": ("Fault",),
     "distance.bounds": ("Bounds", "LeadingTerm"),
+    "api.rates": ("rate", "RateResult", "RateInterrupted"),
+    "study.rare.rows": ("RateRow",),
     "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
@@ -75,6 +79,8 @@ __all__ = [
     "TorusGates", "GraphGates", "Analysis", "CheckResult", "DistanceResult", "Bounds", "Fault",
     "LeadingTerm", "Sampler", "Counts", "Study", "Row", "Rate", "Picture",
     "Notice", "StimtwistError", "InputError", "NoSuchGateError", "StudyInterrupted",
+    "rate", "RateResult", "RateInterrupted",
+    "RateRow",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt name for a real one.

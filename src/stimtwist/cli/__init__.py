@@ -12,10 +12,11 @@ from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import addressing_the_shell
 
 COMMANDS = (
-    "find", "decorate", "analyze", "annotate", "check", "distance", "study", "draw", "memory",
-    "example",
+    "find", "decorate", "analyze", "annotate", "check", "distance", "study", "rate", "draw",
+    "memory", "example",
 )  # fmt: skip
 _READ_NO_CIRCUIT = ("memory", "example")
+_RUN_LONG = ("study", "rate")  # These, and other people's decoders, need the cycle collector.
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,8 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        # A study runs for long, and other people's decoders may need the cycle collector.
-        collector = nullcontext() if args.command == "study" else collector_paused()
+        collector = nullcontext() if args.command in _RUN_LONG else collector_paused()
         with addressing_the_shell(), collector:
             status: int = args.run(args)
         sys.stdout.flush()

@@ -30,6 +30,7 @@ class ComplexOptions:
     twisted_boundary: bool = False
     output_code: OutputCode | None = None
     as_is: bool = False  # Take broken detectors, and histories of unclear kind as logical.
+    chosen_qubits: frozenset[int] | None = None  # where gates may go; the others may be references
 
 
 def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:

@@ -1,0 +1,51 @@
+"""The noiseless stretches of a noisy circuit, such as an ideal encoder or an ideal readout.
+
+One T in such a stretch would pass for a logical T, so the search offers no gates there.
+"""
+
+from itertools import accumulate
+
+from stimtwist.graph.graph import Graph
+from stimtwist.search.circuits.sites import Site
+from stimtwist.support.errors import Notice
+from stimtwist.support.wording import listing, option
+from stimtwist.text.instructions import is_noise, is_noisy_line
+from stimtwist.text.places import line_of
+
+_ONE_QUBIT_NOISE = ("DEPOLARIZE1", "PAULI_CHANNEL_1", "X_ERROR", "Y_ERROR", "Z_ERROR", "I_ERROR")
+
+
+def outside_ideal_stretches(graph: Graph, sites: list[Site]) -> tuple[list[Site], list[Notice]]:
+    """The sites that meet noise: while they last, or in the gate that begins or ends them.
+
+    All sites stay if none meets noise: then the circuit is noiseless, or the user has chosen them.
+    """
+    before = [0, *accumulate(_noisy_lines(graph))]
+    kept = [s for s in sites if before[line_of(s.end) + 1] > before[line_of(s.start)]]
+    if not kept or len(kept) == len(sites):
+        return sites, []
+    # Between a reset and the first gate there is often no noise, which is not worth a word.
+    ideal = sorted(set(sites).difference(kept), key=lambda site: site.start)
+    inner = [graph.line_at(site.start) for site in ideal if site.bit not in graph.part_of_bit]
+    if not inner:
+        return kept, []
+    return kept, [
+        Notice(
+            f"Line {listing(dict.fromkeys(inner), 4)} has no noise, so it is taken as ideal and"
+            " gets no gates.",
+            f"To offer gates there, select just that stretch with {option('ticks')}.",
+        )
+    ]
+
+
+def _noisy_lines(graph: Graph) -> list[bool]:
+    """By line, and for the end. Noise on pairs of qubits also counts for the gates of its tick."""
+    lines, noisy, gate_noise_follows = graph.circuit.unrolled(), [False], False
+    has_ticks = bool(graph.ticks)
+    for line in reversed(lines):
+        noisy.append(gate_noise_follows or is_noisy_line(line))
+        if is_noise(line.name):
+            gate_noise_follows |= noisy[-1] and line.name not in _ONE_QUBIT_NOISE
+        elif line.name == "TICK" or not has_ticks:
+            gate_noise_follows = False
+    return noisy[::-1]
