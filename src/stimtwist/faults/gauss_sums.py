@@ -12,8 +12,8 @@ of `pairs`, which holds positions of words and their masks in turn.
 
 from typing import Any
 
-from stimtwist.faults.quadratic import CERTAIN, SEEN, WORD, lowest
-from stimtwist.support.jit import Ints, grown, hot, zeros
+from stimtwist.faults.quadratic import CERTAIN, SEEN, WORD
+from stimtwist.support.jit import Ints, grown, hot, lean, lowest_bit, zeros
 
 PATTERNS = 8  # the sets of flipped legs that a gate can have, and a mark for a listed gate
 # A rule has two bits for the power of S on each leg, then a bit for CZ on each of these pairs.
@@ -37,7 +37,7 @@ def workspace(form: Any, variable_count: int) -> Any:
     )
 
 
-@hot
+@lean
 def add_shift(form: Any, space: Any, probes: Ints, start: int, end: int, gates: int) -> int:
     """Flips probes[start:end]. Takes and returns the number of gates touched so far."""
     legs, patterns, touched = form[0], space[0], space[1]
@@ -50,7 +50,7 @@ def add_shift(form: Any, space: Any, probes: Ints, start: int, end: int, gates: 
     return gates
 
 
-@hot
+@lean
 def legs_in(rule: int) -> int:
     """The mask of the legs on which a rule leaves anything."""
     ab, ac, bc = rule >> 6 & 1, rule >> 7 & 1, rule >> 8 & 1
@@ -62,7 +62,7 @@ def legs_in(rule: int) -> int:
     )
 
 
-@hot
+@lean
 def _cross(
     matrix: Ints, words: int, space: Any, start: int, end: int, other: int, stop: int, power: int
 ) -> None:
@@ -71,7 +71,7 @@ def _cross(
     for entry in range(start, end, 2):
         position, word = pairs[entry], pairs[entry + 1]
         while word:
-            bit, variable = word & -word, position * WORD + lowest(word)
+            bit, variable = word & -word, position * WORD + lowest_bit(word)
             word ^= bit
             total = power
             for added in range(other, stop, 2):
@@ -80,7 +80,7 @@ def _cross(
             powers[variable] += total
 
 
-@hot
+@lean
 def _add_power(matrix: Ints, words: int, space: Any, start: int, end: int, power: int) -> None:
     """Applies a power of S to a parity."""
     if power & 3:
@@ -88,14 +88,14 @@ def _add_power(matrix: Ints, words: int, space: Any, start: int, end: int, power
         _cross(matrix, words, space, start, end, start, stop, power & 2)
 
 
-@hot
+@lean
 def _add_cz(matrix: Ints, words: int, space: Any, a: int, a_end: int, b: int, b_end: int) -> None:
     """Applies CZ to two parities."""
     _cross(matrix, words, space, a, a_end, b, b_end, 0)
     _cross(matrix, words, space, b, b_end, a, a_end, 0)
 
 
-@hot
+@lean
 def _number_variables(form: Any, space: Any, gates: int) -> int:
     """Lists the variables on which the touched gates leave anything, and counts them."""
     _, firsts, rules, starts, variables = form
@@ -105,7 +105,7 @@ def _number_variables(form: Any, space: Any, gates: int) -> int:
         gate = touched[index]
         legs = legs_in(rules[PATTERNS * (gate - 1) + patterns[gate]])
         while legs:
-            probe = firsts[gate] + lowest(legs)
+            probe = firsts[gate] + lowest_bit(legs)
             legs &= legs - 1
             for entry in range(starts[probe], starts[probe + 1]):
                 if not numbers[variables[entry]]:
@@ -115,7 +115,7 @@ def _number_variables(form: Any, space: Any, gates: int) -> int:
     return count
 
 
-@hot
+@lean
 def _clear(space: Any, gates: int, count: int) -> None:
     patterns, touched, numbers, names, _, _, _ = space
     for index in range(gates):
@@ -124,7 +124,7 @@ def _clear(space: Any, gates: int, count: int) -> None:
         numbers[names[variable]] = 0
 
 
-@hot
+@lean
 def touched_variables(form: Any, space: Any, gates: int) -> int:
     """Lists in `space` the variables that the shift touches, and counts them. Clears the shift."""
     count = _number_variables(form, space, gates)
@@ -132,7 +132,7 @@ def touched_variables(form: Any, space: Any, gates: int) -> int:
     return count
 
 
-@hot
+@lean
 def _leg_parity(form: Any, space: Any, probe: int, end: int) -> int:
     """Writes a probe's parity at pairs[end:], and returns where it ends."""
     starts, variables, numbers, pairs = form[3], form[4], space[2], space[5]
@@ -170,7 +170,7 @@ def build(form: Any, space: Any, gates: int) -> tuple[Ints, int]:
     return matrix, count
 
 
-@hot
+@lean
 def _neighbours(matrix: Ints, words: int, space: Any, variable: int, first: int, end: int) -> int:
     """Writes the living neighbours from word `first` on at pairs[end:]. Returns where they end."""
     pairs, alive = space[5], space[6]
@@ -181,7 +181,7 @@ def _neighbours(matrix: Ints, words: int, space: Any, variable: int, first: int,
     return end
 
 
-@hot
+@lean
 def sum_out(matrix: Ints, count: int, space: Any, coins: Ints, first_coin: int) -> None:
     """Draws one Z error, for `has_error`. Reads count // WORD + 1 words of coins."""
     powers, pairs, alive = space[4], space[5], space[6]
@@ -190,7 +190,7 @@ def sum_out(matrix: Ints, count: int, space: Any, coins: Ints, first_coin: int) 
         alive[position] = (1 << min(WORD, count - position * WORD)) - 1
     for position in range(words):
         while alive[position]:
-            place = lowest(alive[position])
+            place = lowest_bit(alive[position])
             alive[position] &= alive[position] - 1
             variable = position * WORD + place
             end = _neighbours(matrix, words, space, variable, position, 0)
@@ -203,7 +203,7 @@ def sum_out(matrix: Ints, count: int, space: Any, coins: Ints, first_coin: int) 
                 _add_power(matrix, words, space, 0, end, -power)
                 continue
             # The sum over this variable fixes its first neighbour, given the other ones.
-            place = lowest(pairs[1])
+            place = lowest_bit(pairs[1])
             partner = pairs[0] * WORD + place
             pairs[1] ^= 1 << place
             alive[pairs[0]] ^= 1 << place
@@ -218,7 +218,7 @@ def sum_out(matrix: Ints, count: int, space: Any, coins: Ints, first_coin: int) 
             _cross(matrix, words, space, end, stop, 0, end, power & 2)
 
 
-@hot
+@lean
 def has_error(space: Any, variable: int) -> int:
     """1 if `sum_out` drew a Z error on this touched variable, else 0."""
     return space[4][variable] >> 1 & 1
@@ -255,7 +255,7 @@ def write_space(
         for position in range(0 if variable < 0 else words):
             word = matrix[variable * words + position]
             while word:
-                out[end], out[end + 1] = names[position * WORD + lowest(word)], directions + 1
+                out[end], out[end + 1] = names[position * WORD + lowest_bit(word)], directions + 1
                 word &= word - 1
                 end += 2 * (out[end] < flip_count)
         directions += variable >= 0 and end > start

@@ -19,7 +19,7 @@ from stimtwist.faults.quadratic import WORD
 from stimtwist.faults.rows import Rows, run_starts
 from stimtwist.faults.sparse import SparseModel
 from stimtwist.sampling.hits import STEPS_PER_HIT, Hits
-from stimtwist.support.jit import STOP, Ints, grown, hot, run, zeros
+from stimtwist.support.jit import STOP, Ints, grown, hot, lean, run, zeros
 
 _COIN_SHIFT, _BYTE_SHIFT = 8, 14  # A stroke is a byte's position, a coin and a mask. Coin 0 is 1.
 _MOST_PAIRED = 512  # the number of shifts whose pairs are kept
@@ -128,7 +128,7 @@ class Clusters:
             done += count
 
 
-@hot
+@lean
 def _root(parents: Ints, member: int) -> int:
     while parents[member] != member:
         parents[member] = parents[parents[member]]
@@ -136,7 +136,7 @@ def _root(parents: Ints, member: int) -> int:
     return member
 
 
-@hot
+@lean
 def _link(footprints: Any, shifts: Ints, count: int, scratch: Any) -> None:
     """Splits shifts[:count] into clusters: chains of `following`, from their own parents."""
     starts, words = footprints

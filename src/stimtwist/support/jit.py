@@ -32,6 +32,7 @@ _POLL_SECONDS = 0.1
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _compiled_forms: dict[Callable[..., Any], Any] = {}
+_lean: set[Callable[..., Any]] = set()
 _numba_loaded = False
 _forced: bool | None = None  # lets tests choose compiled (True) or interpreted (False)
 
@@ -40,6 +41,21 @@ def hot(function: _Function) -> _Function:
     """Mark a function as one that numba can compile."""
     _compiled_forms[function] = function
     return function
+
+
+def lean(function: _Function) -> _Function:
+    """Like `hot`, for a step of a loop that makes no array and returns none.
+
+    It is compiled without counting references to its arrays, which would cost more than a short
+    step does. It may call only other lean functions.
+    """
+    _lean.add(function)
+    return hot(function)
+
+
+def lowest_bit(word: int) -> int:
+    """The position of the lowest set bit of a positive integer. One instruction when compiled."""
+    return (word & -word).bit_length() - 1
 
 
 def zeros(length: int) -> Ints:
@@ -78,7 +94,7 @@ def run(
 
     Args:
         loop: A `@hot` function.
-        args: Numbers and numpy arrays.
+        args: Numbers, numpy arrays, and named tuples of numbers and contiguous arrays.
         work: A rough count of the loop's inner steps, which decides whether to compile it.
         label: The caption of the progress bar.
         total: The value that `control[DONE]` reaches at the end.
@@ -102,12 +118,17 @@ class _OutOfPatience(Exception):
 
 def _interpret(loop: Callable[..., Any], args: tuple[Any, ...], bar: Bar, patience: float) -> Any:
     control = [0, 0]
-    lists = [a.tolist() if isinstance(a, np.ndarray | np.generic) else a for a in args]
-    result = _supervise(loop, control, lists, bar, patience)
+    result = _supervise(loop, control, list(map(_as_lists, args)), bar, patience)
     if control[STOP]:
         bar.update(-control[DONE])
         raise _OutOfPatience
     return _as_arrays(result)
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_as_lists, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _as_arrays(result: Any) -> Any:
@@ -151,6 +172,7 @@ def _numba() -> Any:
     """The numba module. Once it is imported, compiled loops are the quicker for any input."""
     global _numba_loaded
     import numba
+    import numba.cpython.unsafe.numbers
 
     _numba_loaded = True
     return numba
@@ -176,12 +198,16 @@ def _compiled(function: Callable[..., Any], *, is_entry: bool) -> Any:
     for name in source.__code__.co_names:
         callee = namespace.get(name)
         is_hot = isinstance(callee, types.FunctionType) and callee in _compiled_forms
-        if is_hot and callee is not function:  # `np.zeros` names `zeros` too
+        if callee is lowest_bit:
+            namespace[name] = numba.cpython.unsafe.numbers.trailing_zeros
+        elif is_hot and callee is not function:  # `np.zeros` names `zeros` too
             namespace[name] = _compiled(callee, is_entry=False)
     copy = types.FunctionType(source.__code__, namespace, source.__name__, source.__defaults__)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if not is_entry:
         options["no_cpython_wrapper"] = True
+        if function in _lean:
+            options.update(_nrt=False, forceinline=True)
         return numba.njit(**options)(copy)
     try:
         return numba.njit(cache=True, **options)(copy)
