@@ -95,6 +95,20 @@ def test_witnesses_cause_errors_in_clifft(name, fewest):
     assert (faulty.observables[silent] != clean.observables).any()
 
 
+@pytest.mark.parametrize(("name", "known"), [("d3_t", 32 / 75), ("d5_t", 574 / 375)])
+def test_cultivation_has_the_leading_term_of_wan_and_zapirain(name, known):
+    term = fault_distance(public(f"cultivation_{name}")).leading_term
+    assert term.coefficient == pytest.approx(known)
+
+
+@pytest.mark.slow
+def test_a_twisted_circuit_of_size_4_has_distance_4():
+    bounds = fault_distance(
+        Circuit.from_file(public_file("../cases/protocols/gauged_toric_4_closed.stim"))
+    )
+    assert bounds.lower == bounds.upper == 4
+
+
 def test_distillation_has_its_known_leading_term():
     term = fault_distance(public("rm15_distillation_t_feedback")).leading_term
     assert (term.coefficient, term.power, term.p) == (pytest.approx(35), 3, 0.001)
@@ -137,9 +151,44 @@ def test_repetition_code_counts_every_set_once(monkeypatch):
         assert fault_distance(Circuit(text)).leading_term[:2] == (pytest.approx(2**6), 6)
 
 
+def colour_code(size):
+    return stim.Circuit.generated(
+        "color_code:memory_xyz", distance=size, rounds=2, before_round_data_depolarization=0.001
+    )
+
+
 def test_bounds_that_do_not_meet():
-    bounds = fault_distance(Circuit.from_stim(surface_code(7)), 2)
+    bounds = fault_distance(Circuit.from_stim(colour_code(7)), 2)
     assert (bounds.lower, bounds.upper, bounds.exact, bounds.leading_term) == (3, 7, False, None)
+
+
+def test_a_code_that_is_not_graphlike_has_its_known_distance():
+    assert fault_distance(Circuit.from_stim(colour_code(5))).lower == 5
+
+
+@pytest.mark.parametrize("size", [7, pytest.param(15, marks=pytest.mark.slow)])
+def test_shortest_paths_prove_a_surface_code_without_trying_sets(size):
+    bounds = fault_distance(Circuit.from_stim(surface_code(size)), 1)
+    assert bounds.lower == bounds.upper == size
+
+
+def test_shortest_paths_find_a_cycle_that_avoids_the_boundary():
+    """Rings of 101 and 9 qubits, of which the larger alone has a boundary."""
+    text = "".join(f"X_ERROR(0.01) {qubit}\n" for qubit in range(110))
+    text += "M " + " ".join(map(str, range(110))) + "\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-50]\n"
+    text += "".join(f"DETECTOR rec[-{k}] rec[-{k % 9 + 1}]\n" for k in range(1, 10))
+    text += "".join(f"DETECTOR rec[-{k}] rec[-{k + 1}]\n" for k in range(10, 110))
+    bounds = fault_distance(Circuit(text), 0)
+    assert bounds.lower == bounds.upper == 9
+
+
+def test_shortest_paths_do_not_trust_a_cycle_that_another_sector_sees():
+    """Every fault that flips the observable is also heralded, but for those on one qubit."""
+    text = "HERALDED_ERASE(0.01) 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]\nX_ERROR(0.01) 2\n"
+    text += "X_ERROR(0.01) " + " ".join(map(str, range(3, 120))) + "\n"
+    text += "M " + " ".join(map(str, range(3, 120))) + "\n"
+    text += "".join(f"DETECTOR rec[-{k}]\n" for k in range(1, 118))
+    assert fault_distance(Circuit(text + REPETITION)).harmless
 
 
 def test_the_backbone_misses_what_a_t_gate_does():
@@ -164,7 +213,9 @@ def test_refusals(monkeypatch):
         stimtwist.distance("M 0", -1)
     monkeypatch.setattr(distance, "_LARGEST_BUDGET", 10**6)
     with pytest.raises(InputError, match="too many sets of .* steps"):
-        fault_distance(Circuit.from_stim(surface_code(7)), 6)
+        fault_distance(Circuit.from_stim(colour_code(11)), 9)
+    with pytest.raises(InputError, match="too many sets of 5 faults .* The distance is 5"):
+        stimtwist.distance(surface_code(5), all=True)
 
 
 def test_single_fault_leaves_numba_alone():

@@ -2,22 +2,30 @@
 
 from typing import TYPE_CHECKING, cast
 
-from stimtwist.api.distance_json import DistanceJson, FaultJson, LeadingTermJson
+from stimtwist.api.distance_json import (
+    DistanceJson,
+    FaultJson,
+    GroupJson,
+    LeadingTermJson,
+    ListingJson,
+    PlaceJson,
+)
 from stimtwist.api.report import Report
-from stimtwist.detectors.building import ComplexOptions
-from stimtwist.distance.placement import STAND_IN_NOISE, describe_fault
-from stimtwist.emit.closing import closed
-from stimtwist.graph.basis_choice import judged
-from stimtwist.graph.determinism import require_deterministic
+from stimtwist.distance.descriptions import describe_fault, describe_place
+from stimtwist.distance.preparing import prepared
 from stimtwist.support import validate
 from stimtwist.support.errors import NoSuchGateError, Notice
+from stimtwist.support.wording import option, plural
 from stimtwist.text.circuit import Circuit, CircuitLike, load
-from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_uniform_noise
 from stimtwist.text.parser import MAX_OPERATIONS
 
 if TYPE_CHECKING:
     from stimtwist.distance.bounds import Bounds
+    from stimtwist.distance.harmful_sets import Listing
+    from stimtwist.faults.channels import Fault
     from stimtwist.sampling.sampler import Sampler
+
+_PLACES_SHOWN = 10
 
 
 def compile_sampler(
@@ -46,6 +54,7 @@ class DistanceResult(Report):
         leading_term: If the search was exhaustive, the postselected error rate at low noise:
             `rate` = `coefficient` * `p` ** `power`.
         backbone: `lower` and `upper` when faults pass through non-Clifford gates unchanged.
+        all: If asked for, every smallest harmful set: `kinds`, `groups` and `places`.
         circuit: The circuit that was searched, with any closing and noise that were added.
     """
 
@@ -53,6 +62,7 @@ class DistanceResult(Report):
         self.circuit, self.notices, self._bounds = circuit, notices, bounds
         self.lower, self.upper, self.witness = bounds.lower, bounds.upper, bounds.witness
         self.leading_term, self.backbone = bounds.leading_term, bounds.backbone or bounds
+        self.all = bounds.smallest
 
     def witness_circuit(self) -> Circuit:
         """The circuit without noise, and with just the witness's faults."""
@@ -64,21 +74,11 @@ class DistanceResult(Report):
 
     def to_json(self) -> DistanceJson:
         """The result as `stimtwist distance --json` prints it."""
-        witness: list[FaultJson] = [
-            {
-                "line": f.line,
-                "tick": f.tick,
-                "qubits": list(f.qubits),
-                "pauli": f.pauli,
-                "record": f.record,
-            }
-            for f in self.witness
-        ]
         term = self.leading_term
         return {
             "lower": self.lower,
             "upper": self.upper,
-            "witness": witness,
+            "witness": fault_json(self.witness),
             "leading_term": cast(LeadingTermJson, term._asdict()) if term else None,
             "harmless": self._bounds.harmless,
             "backbone": {
@@ -86,6 +86,7 @@ class DistanceResult(Report):
                 "upper": self.backbone.upper,
                 "artificial": self.backbone.artificial,
             },
+            "all": _listing_json(self.all) if self.all else None,
             "notices": list(map(str, self.notices)),
         }
 
@@ -97,9 +98,48 @@ class DistanceResult(Report):
         if term := self.leading_term:
             rate = f"{term.coefficient:.4g} p^{term.power} = {term.rate:.3g} at p = {term.p:g}"
             rows.append(("Leading error rate", rate))
-        return rows + [
-            (f"Witness fault {k}", describe_fault(f)) for k, f in enumerate(self.witness, 1)
-        ]
+        rows += [(f"Witness fault {k}", describe_fault(f)) for k, f in enumerate(self.witness, 1)]
+        return rows + (_listing_rows(self.all) if self.all else [])
+
+
+def fault_json(faults: "list[Fault]") -> list[FaultJson]:
+    return [
+        {
+            "line": f.line,
+            "tick": f.tick,
+            "qubits": [*f.qubits],
+            "pauli": f.pauli,
+            "record": f.record,
+        }
+        for f in faults
+    ]
+
+
+def _listing_json(found: "Listing") -> ListingJson:
+    return {
+        "kinds": list(map(fault_json, found.kinds)),
+        "groups": [cast(GroupJson, {**g._asdict(), "kinds": [*g.kinds]}) for g in found.groups],
+        "places": [cast(PlaceJson, {**p._asdict(), "qubits": [*p.qubits]}) for p in found.places],
+    }
+
+
+def _listing_rows(found: "Listing") -> list[tuple[str, str]]:
+    sets = sum(group.count for group in found.groups)
+    rows = [("Smallest harmful sets", f"{sets:,}, in {plural(len(found.groups), 'group')}")]
+    for number, place in enumerate(found.places[:_PLACES_SHOWN], 1):
+        qubits = f"qubit{'s' * (len(place.qubits) > 1)} {' '.join(map(str, place.qubits))}"
+        what = f"the noise on {qubits}" if place.qubits else "the noise"
+        where = describe_place(place.line, place.tick)
+        rows.append(
+            (f"Weak place {number}", f"{place.share:.1%} of the rate needs {what} at {where}")
+        )
+    for number, group in enumerate(found.groups):
+        kinds = " + ".join(f"kind {kind}" for kind in group.kinds)
+        sets_text = f"{plural(group.count, 'set')}, each harmful with chance {group.harm:.3g}"
+        rows.append((f"Group {number}", f"{group.share:.1%} of the rate: {kinds} ({sets_text})"))
+    for number, faults in enumerate(found.kinds):
+        rows.append((f"Kind {number}", "; or ".join(map(describe_fault, faults))))
+    return rows
 
 
 def _bounds_text(bounds: "Bounds") -> str:
@@ -114,7 +154,11 @@ def _bounds_text(bounds: "Bounds") -> str:
 
 
 def distance(
-    circuit: CircuitLike, max_faults: int | None = None, *, max_operations: float = MAX_OPERATIONS
+    circuit: CircuitLike,
+    max_faults: int | None = None,
+    *,
+    all: bool = False,
+    max_operations: float = MAX_OPERATIONS,
 ) -> DistanceResult:
     """Bounds on the fault distance of the true circuit and of its backbone.
 
@@ -124,6 +168,7 @@ def distance(
     Args:
         circuit: A stim.Circuit, Circuit, path or text.
         max_faults: Try all sets of up to this many faults; by default, what some seconds allow.
+        all: List every smallest harmful set, ranked by its share of the error rate.
         max_operations: The largest circuit to accept, after unrolling.
     """
     from stimtwist.distance.bounds import fault_distance
@@ -131,17 +176,14 @@ def distance(
     if max_faults is not None:
         max_faults = validate.whole_number(max_faults, "The number of faults", 0)
     loaded = load(circuit, max_operations)
-    notices = list(loaded.notices)
-    verdict = judged(loaded)
-    require_deterministic(verdict)
-    if not is_noisy(loaded):
-        loaded = with_uniform_noise(loaded, STAND_IN_NOISE)
+    searched, notices = prepared(loaded)
+    notices = [*loaded.notices, *notices]
+    bounds = fault_distance(searched, max_faults, list_all=all)
+    if all and not (bounds.smallest or bounds.harmless):
         notices.append(
-            Notice(f"The circuit has no noise, so it gets p = {STAND_IN_NOISE}. {UNIFORM_MODEL}")
+            Notice(
+                "The distance is not known, so its harmful sets cannot be listed.",
+                f"Try {option('max_faults', bounds.upper or bounds.lower)}.",
+            )
         )
-    if verdict.moved_observables():
-        loaded = closed(loaded, "text", ComplexOptions(), keep_measured=True)
-        notices.append(
-            Notice("The circuit is closed by ideal Z checks and its logical gate's inverse.")
-        )
-    return DistanceResult(loaded, fault_distance(loaded, max_faults), notices)
+    return DistanceResult(searched, bounds, notices)

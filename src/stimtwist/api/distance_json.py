@@ -24,6 +24,27 @@ class BackboneJson(TypedDict):
     artificial: bool
 
 
+class GroupJson(TypedDict):
+    kinds: list[int]
+    count: int
+    harm: float
+    rate: float
+    share: float
+
+
+class PlaceJson(TypedDict):
+    line: int
+    tick: int
+    qubits: list[int]
+    share: float
+
+
+class ListingJson(TypedDict):
+    kinds: list[list[FaultJson]]
+    groups: list[GroupJson]
+    places: list[PlaceJson]
+
+
 class DistanceJson(TypedDict):
     lower: int
     upper: int | None
@@ -31,4 +52,5 @@ class DistanceJson(TypedDict):
     leading_term: LeadingTermJson | None
     harmless: bool
     backbone: BackboneJson
+    all: ListingJson | None
     notices: list[str]

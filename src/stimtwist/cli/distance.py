@@ -19,13 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="try all sets of up to N faults (default: what some seconds allow)",
     )
     parser.add_argument(
+        "--all",
+        action="store_true",
+        help="list every smallest harmful set, ranked by its share of the error rate",
+    )
+    parser.add_argument(
         "--witness", metavar="OUT", help="write the circuit with just the witness's faults"
     )
     arguments.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    result = stimtwist.distance(arguments.read_circuit(args), args.max_faults)
+    result = stimtwist.distance(arguments.read_circuit(args), args.max_faults, all=args.all)
     arguments.print_report(result, args)
     if args.witness is not None:
         result.witness_circuit().to_file(args.witness)

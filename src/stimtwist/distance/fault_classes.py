@@ -1,8 +1,8 @@
 """The faults of a circuit, grouped into classes of equal effect."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 from itertools import accumulate, chain
 
 import numpy as np
@@ -17,10 +17,11 @@ _STEPS_PER_FAULT = 300
 
 
 class FaultClasses:
-    """Classes of faults, in order of the first detector of their syndrome; those with none last.
+    """Classes of faults. Two faults are in one class if their effects differ by a gauge.
 
     Attributes:
-        effects: The effect of one fault of each class, the one that disturbs the gates least.
+        effects: The effect of each class. Of the shifts that differ by a gauge, all classes use
+            the one that disturbs the gates least.
         syndromes: What must cancel in any set of faults that no detector sees.
         members: For each class, the (probability, channel, outcome) of its faults.
     """
@@ -32,16 +33,22 @@ class FaultClasses:
             for outcome, effect in enumerate(channel.effects):
                 by_effect[effect].append((channel.probabilities[outcome], number, outcome))
         gauges = Span(gauge for gauge in model.gauges if gauge > model.flip_mask)
-        merged: dict[int, tuple[int, int, list[tuple[float, int, int]]]] = {}
-        for effect in sorted(by_effect, key=lambda effect: (effect & ~model.flip_mask).bit_count()):
-            if key := gauges.reduce(effect)[0]:
-                if key not in merged:
-                    merged[key] = (model.syndrome(effect), effect, [])
-                merged[key][2].extend(by_effect[effect])
-        classes = sorted(merged.values(), key=lambda entry: (not entry[0], entry[0] & -entry[0]))
-        self.syndromes = [syndrome for syndrome, _, _ in classes]
-        self.effects = [effect for _, effect, _ in classes]
-        self.members = [members for _, _, members in classes]
+        first_probe = model.flip_mask.bit_length()
+        shifts = sorted({effect >> first_probe for effect in by_effect}, key=int.bit_count)
+        lightest: dict[
+            int, int
+        ] = {}  # a shift, reduced by gauges -> the gauge back to the lightest
+        to_lightest = {}
+        for shift in (shift << first_probe for shift in shifts):
+            reduced = gauges.reduce(shift)[0]
+            back = lightest.setdefault(reduced >> first_probe, shift ^ reduced)
+            to_lightest[shift >> first_probe] = shift ^ reduced ^ back
+        merged = defaultdict(list)
+        for effect, members in by_effect.items():
+            merged[effect ^ to_lightest[effect >> first_probe]] += members
+        merged.pop(0, None)
+        self.effects, self.members = list(merged), list(merged.values())
+        self.syndromes = list(map(model.syndrome, self.effects))
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -62,8 +69,8 @@ class FaultClasses:
 
         Any other channel can be hit twice in a harmful set only if a smaller one exists.
         """
-        outcomes = ({0, *channel.effects} for channel in self.model.channels)
-        is_open = [len(effects) != 1 << len(Span(effects)) for effects in outcomes]
+        closed = cache(lambda effects: len(effects) == 1 << len(Span(effects)))
+        is_open = [not closed(frozenset({0, *channel.effects})) for channel in self.model.channels]
         flags = [any(is_open[channel] for _, channel, _ in members) for members in self.members]
         return np.array(flags, np.int64)
 
@@ -92,19 +99,39 @@ class FaultClasses:
             answers = run(quadratic.weigh_sets, *arrays, work=_STEPS_PER_FAULT * len(arrays[3]))
         return [quadratic.error_chance(int(a), int(b)) for a, b in zip(*answers, strict=True)]
 
-    def chance(self, classes: Sequence[int]) -> float:
-        """The probability of one fault of each class, no two in a channel, to leading order."""
+    def chance(self, classes: Sequence[int], spared: int | None = None) -> float:
+        """The probability of one fault of each class, no two in a channel, to leading order.
+
+        The channel `spared` has no fault.
+        """
+        return self._ways(classes, lambda chance, channel: 0 if channel == spared else chance)
+
+    def count(self, classes: Sequence[int]) -> int:
+        """The number of ways to take one fault of each class, no two in a channel."""
+        return int(self._ways(classes, lambda chance, channel: 1))
+
+    def _ways(self, classes: Sequence[int], weight: Callable[[float, int], float]) -> float:
         by_channel: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for position, fault_class in enumerate(classes):
             for chance, channel, _ in self.members[fault_class]:
-                by_channel[channel].append((1 << position, chance))
-        ways = {0: 1.0}  # The probability so far, by the mask of classes that have a fault.
+                by_channel[channel].append((1 << position, weight(chance, channel)))
+        ways: dict[int, float] = {0: 1}  # The sum so far, by the mask of classes that have a fault.
         for faults in by_channel.values():
             for served, before in list(ways.items()):
-                for bit, chance in faults:
+                for bit, factor in faults:
                     if not served & bit:
-                        ways[served | bit] = ways.get(served | bit, 0.0) + before * chance
-        return ways.get((1 << len(classes)) - 1, 0.0)
+                        ways[served | bit] = ways.get(served | bit, 0) + before * factor
+        return ways.get((1 << len(classes)) - 1, 0)
+
+    def rates(self, sets: np.ndarray, harms: np.ndarray) -> np.ndarray:
+        """What each harmful set adds to the error rate, to leading order.
+
+        A set is a row of classes, in which -1 stands for none.
+        """
+        chances = np.append(self.chances, 1.0)[sets].prod(axis=1)
+        for row in np.flatnonzero(np.append(self.exclusive, 0)[sets].sum(axis=1) > 1):
+            chances[row] = self.chance([number for number in sets[row].tolist() if number >= 0])
+        return harms * chances
 
     def witness(self, classes: Sequence[int]) -> list[Fault] | None:
         """A likely fault of each class, no two in one channel; None if that cannot be."""

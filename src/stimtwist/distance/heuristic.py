@@ -110,8 +110,11 @@ def _confirmed(classes: FaultClasses, proposals: list[frozenset[int]]) -> list[F
     return None
 
 
-def small_harmful_set(classes: FaultClasses, lower: int) -> list[Fault] | None:
-    """The smallest harmful set that a bounded search finds. It stops at one of size `lower`."""
+def small_harmful_set(classes: FaultClasses, lower: int, known: list[Fault]) -> list[Fault] | None:
+    """The smallest harmful set that a bounded search finds, or else the one that is `known`.
+
+    It stops at one of size `lower`.
+    """
     flip_mask, detectors = classes.model.flip_mask, classes.model.detector_mask
     plain = {
         effect: fault_class
@@ -121,7 +124,7 @@ def small_harmful_set(classes: FaultClasses, lower: int) -> list[Fault] | None:
     shifting = [
         fault_class for fault_class, effect in enumerate(classes.effects) if effect > flip_mask
     ]
-    best: list[Fault] | None = None
+    best = known or None
     for with_gates in (False, True)[: 1 + bool(shifting)]:
         if best and len(best) <= lower:
             break

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from stimtwist.algebra.polynomial import Polynomial, add
+from stimtwist.distance.descriptions import describe_fault
+from stimtwist.distance.preparing import STAND_IN_NOISE
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.emit.insert import Noise
@@ -18,21 +19,8 @@ from stimtwist.support.wording import command, option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import is_noisy, with_uniform_noise
 
-if TYPE_CHECKING:
-    from stimtwist.faults.channels import Fault
-
-STAND_IN_NOISE = 0.001  # for a noiseless circuit; a distance does not depend on the strength
 _MOST_STEPS = 30_000  # of a graph that is tried against single faults unasked
 _MOST_TRIES = 12  # for each way of steering
-
-
-def describe_fault(fault: "Fault") -> str:
-    pairs = zip(fault.pauli, fault.qubits, strict=False)
-    what = "*".join(f"{pauli}{qubit}" for pauli, qubit in pairs if pauli != "I")
-    if not what:
-        what = "a wrong result" + "".join(f" on qubit {qubit}" for qubit in fault.qubits[:1])
-    where = f"line {fault.line}" if fault.line else "an inserted gate"
-    return f"{what} at {where}" + (f", tick {fault.tick}" if fault.tick >= 0 else "")
 
 
 class Placement:
