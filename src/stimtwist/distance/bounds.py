@@ -111,7 +111,7 @@ class _Search:
             self._offer_effects(shortest_error(plain, model.detector_mask))
         if not self.witness and not classes.can_harm():
             self.lower = self.impossible
-        if is_large and self._unsettled and max(classes.effects) <= model.flip_mask:
+        if is_large and self.lower < self.impossible and max(classes.effects) <= model.flip_mask:
             if not self._prove_by_sector():
                 return
         while self._unsettled:

@@ -13,7 +13,7 @@ import numpy as np
 from stimtwist.algebra.gf2 import Span, bits
 from stimtwist.distance.growth import NO_CLASS, grow
 from stimtwist.faults.model import FaultModel, hashes_of
-from stimtwist.faults.quadratic import CERTAIN, packed_sparsely, probe_kicks
+from stimtwist.faults.quadratic import CERTAIN, packed_sparsely
 from stimtwist.support.jit import run
 
 MOST_SETS = 3_000_000  # that one search keeps
@@ -68,8 +68,7 @@ class ExhaustiveSearch:
     """Searches among classes of faults, which are given by their effects and syndromes."""
 
     def __init__(self, model: FaultModel, effects: Sequence[int], syndromes: Sequence[int]) -> None:
-        flip_mask = model.flip_mask
-        columns = flip_mask.bit_length()
+        flip_mask, columns = model.flip_mask, model.first_probe
         by_family = defaultdict(list)
         for number, (effect, syndrome) in enumerate(zip(effects, syndromes, strict=True)):
             shift = effect >> columns
@@ -78,7 +77,7 @@ class ExhaustiveSearch:
         self._classes = np.array([*chain.from_iterable(families), NO_CLASS], np.int64)
         starts = list(accumulate(map(len, families), initial=0))
 
-        kicks = probe_kicks(model.form)
+        kicks = model.reach
         kicked = cache(lambda shift: reduce(or_, (kicks[probe] for probe in bits(shift)), 0))
         parities = [1 << column for column in range(columns)]
         for probe, kick in enumerate(kicks, columns):

@@ -33,11 +33,9 @@ class FaultClasses:
             for outcome, effect in enumerate(channel.effects):
                 by_effect[effect].append((channel.probabilities[outcome], number, outcome))
         gauges = Span(gauge for gauge in model.gauges if gauge > model.flip_mask)
-        first_probe = model.flip_mask.bit_length()
+        first_probe = model.first_probe
         shifts = sorted({effect >> first_probe for effect in by_effect}, key=int.bit_count)
-        lightest: dict[
-            int, int
-        ] = {}  # a shift, reduced by gauges -> the gauge back to the lightest
+        lightest: dict[int, int] = {}  # by reduced shift: the gauge that makes it lightest
         to_lightest = {}
         for shift in (shift << first_probe for shift in shifts):
             reduced = gauges.reduce(shift)[0]

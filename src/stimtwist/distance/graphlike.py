@@ -22,7 +22,7 @@ def sector_masks(model: FaultModel) -> list[int]:
         for effect in sorted(effects, key=lambda effect: (effect & detectors).bit_count()):
             if len(span) < rank and span.add(effect) is None:
                 simple.add(effect)
-    columns = model.flip_mask.bit_length()
+    columns = model.first_probe
     parts = ParityUnionFind(columns)
     for effect in simple:
         first, *others = bits(effect)

@@ -4,7 +4,8 @@ Every step names a short list of faults of which any harmful superset must hold 
 
 - While the syndrome is not empty, those that flip one of its bits.
 - Once it is, the set leaves an affine space of flips. If that holds no unseen error, some parity
-  of detectors and the observable is fixed at the wrong value: an obstacle. Then those that reach it.
+  of detectors and the observable is fixed at the wrong value: an obstacle.
+  Then, those that reach the obstacle.
 
 A fault that has had its turn in a list is banned for the later turns, so few sets come up twice.
 Faults are chosen by family, whose classes differ only in flips that the syndrome does not show.

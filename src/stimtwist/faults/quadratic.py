@@ -9,13 +9,10 @@ then of the probes; its first two parts are its flips.
 """
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 from typing import Any
 
 import numpy as np
 
-from stimtwist.algebra.gf2 import bits
 from stimtwist.support.jit import DONE, STOP, Ints, hot, zeros
 
 WORD = 56  # whole bytes, and within the 63 bits that hot loops may use
@@ -74,23 +71,6 @@ def packed_form(
     sizes = [detector_words, flip_words, flip_words + words_for(len(probes)), basis_words]
     head = np.array([*sizes, start, start + len(table), *probes], np.int64)
     return np.concatenate([head, table, packed(kicks, flip_words).ravel()])
-
-
-def probe_kicks(form: np.ndarray) -> list[int]:
-    """For each probe, the flips of a Z error on it."""
-
-    def masks(words: np.ndarray, width: int) -> list[int]:
-        return [
-            int.from_bytes(row.tobytes(), "little") for row in as_bytes(words.reshape(-1, width))
-        ]
-
-    probes = (form[_PROBES : form[_PARITIES]] >> 2).tolist()
-    if not form[BASIS_WORDS]:
-        return [0] * len(probes)
-    kicks = masks(form[form[_KICKS] :], form[FLIP_WORDS])
-    parities = masks(form[form[_PARITIES] : form[_KICKS]], form[BASIS_WORDS])
-    sums = [reduce(xor, (kicks[k] for k in bits(parity)), 0) for parity in parities]
-    return [sums[number] for number in probes]
 
 
 @hot
