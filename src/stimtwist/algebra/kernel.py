@@ -1,7 +1,7 @@
 """The valid gates of a problem, and what they do to the logical variables."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -133,12 +133,40 @@ class BaseKernel:
 
 
 class Kernel(BaseKernel):
-    """The group of valid powers of a problem's gates. Its `fixed` terms are ignored."""
+    """The group of valid powers of a problem's gates. Its `fixed` terms are ignored.
 
-    def __init__(self, problem: Problem) -> None:
-        pullback = Pullback(problem)
+    With `ties`, gate j has the power of unknown `ties[j]`. Tied gates must be of one order.
+    """
+
+    def __init__(self, problem: Problem, ties: Sequence[int] | None = None) -> None:
+        pullback = Pullback(problem) if ties is None else _TiedPullback(problem, ties)
         constraints, chain = _solve_constraints(problem, pullback)
         super().__init__(pullback.orders, constraints, chain, *pullback.logical_rows(chain.orders))
+
+
+class _TiedPullback:
+    """A pullback in which the columns of tied gates are added up."""
+
+    def __init__(self, problem: Problem, ties: Sequence[int]) -> None:
+        self._untied, self._ties = Pullback(problem), np.array(ties, np.int64)
+        self.modulus = self._untied.modulus
+        self.orders = np.zeros(max(ties, default=-1) + 1, np.int64)
+        self.orders[self._ties] = self._untied.orders
+
+    def check_rows(self) -> SparseRows:
+        return self._tied(self._untied.check_rows())
+
+    def outcome_rows(self, bounds: Array) -> SparseRows:
+        return self._tied(self._untied.outcome_rows(bounds[self._ties]))
+
+    def logical_rows(self, bounds: Array) -> tuple[list[Monomial], SparseRows]:
+        monomials, rows = self._untied.logical_rows(bounds[self._ties])
+        return monomials, self._tied(rows)
+
+    def _tied(self, rows: SparseRows) -> SparseRows:
+        tied = SparseRows(rows.starts, self._ties[rows.columns], rows.values, len(self.orders))
+        tied = tied.merged(np.add)
+        return tied.with_values(tied.values % self.modulus)
 
 
 def complete(problem: Problem) -> Coefficients | None:
@@ -148,7 +176,9 @@ def complete(problem: Problem) -> Coefficients | None:
     return solution_ending_in_one(chain, pullback.orders)
 
 
-def _solve_constraints(problem: Problem, pullback: Pullback) -> tuple[SparseRows, Chain]:
+def _solve_constraints(
+    problem: Problem, pullback: Pullback | _TiedPullback
+) -> tuple[SparseRows, Chain]:
     """Constraint rows that imply all the others, and their solutions.
 
     The checks go first: they are local, and they leave most gates with so few powers that the

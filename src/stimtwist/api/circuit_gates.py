@@ -1,5 +1,6 @@
 """The gates that a circuit can take, and the circuits decorated with them."""
 
+import dataclasses
 import html
 from collections import Counter
 from collections.abc import Sequence
@@ -7,18 +8,21 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from stimtwist.algebra.gf2 import mask_of
 from stimtwist.algebra.polynomial import Polynomial, add, level
 from stimtwist.api import options
 from stimtwist.api.gate_set import GateSet, shortened
 from stimtwist.api.gates_json import CircuitGatesJson, GateList
 from stimtwist.api.options import CostOption
+from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.distance.placement import Placement
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
-from stimtwist.search.circuits.ansatz import Ansatz, Offers
+from stimtwist.search.circuits.ansatz import Ansatz
 from stimtwist.search.circuits.boundary import ModifiedStabilizer, modified_stabilizers
-from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
-from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.cheapest import Cheapest
+from stimtwist.search.circuits.columns import Gate, depth_of
+from stimtwist.search.circuits.search import Search
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.search.logical_names import format_group, gate_name
@@ -43,13 +47,11 @@ class CircuitGates(GateSet):
 
     def __init__(self, sites: Sites, ansatz: Ansatz, notices: Sequence[Notice] = ()) -> None:
         self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
-        offers = Offers(sites, ansatz)
-        self._valid = ValidGates(Columns(sites, offers.all()))
-        self._cheapest = Cheapest(self._valid, one_tick=ansatz.mirror is not None)
-        self._placed: dict[tuple[Any, ...], list[Gate]] = {}
+        self._search = search = Search(sites, ansatz)
+        self._placed: dict[tuple[Any, ...], tuple[list[Gate], Cheapest]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
         super().__init__(
-            self._valid.kernel, self.variables, [*self._complex.notices, *offers.notices, *notices]
+            search, self.variables, [*self._complex.notices, *search.offers.notices, *notices]
         )
 
     @collector_paused()
@@ -81,12 +83,12 @@ class CircuitGates(GateSet):
         check_dialect(dialect)
         noise, notices = options.gate_noise_of(self._complex.circuit, gate_noise)
         wanted, costs = self._parse(logical), Costs(cost)
-        gates = self._realised(wanted) if cost is None else self._realised(wanted, costs)
+        gates, cheapest = self._placement(wanted, None if cost is None else costs)
         if optimize is not None:
             seconds = validate.number(optimize, "The time to optimize", 0)
-            gates, verdict = self._cheapest.optimised(wanted, gates, costs, seconds)
+            gates, verdict = cheapest.optimised(wanted, gates, costs, seconds)
             notices.append(Notice(verdict))
-        placement = Placement(self._cheapest, wanted, noise)
+        placement = Placement(cheapest, wanted, noise)
         if min_distance is None:
             notices += placement.warnings(gates, self._format(wanted))
         else:
@@ -124,7 +126,7 @@ class CircuitGates(GateSet):
             warnings = [
                 warning
                 for action in actions[:_MOST_CHECKED]
-                for warning in Placement(self._cheapest, action, noise).warnings(
+                for warning in Placement(self._placement(action)[1], action, noise).warnings(
                     self._realised(action), shortened(self._format(action))
                 )
             ]
@@ -134,23 +136,28 @@ class CircuitGates(GateSet):
                         f"Only the first {_MOST_CHECKED} gates were tried against single faults."
                     )
                 )
-            return list(dict.fromkeys(warnings)) + self._postselection_hint()
+            return [*dict.fromkeys(warnings), *self._search.caveats, *self._outcome_hint()]
 
-    def _postselection_hint(self) -> list[Notice]:
+    def _outcome_hint(self) -> list[Notice]:
+        """What feed-forward or postselection would add."""
         if self._sites.postselect_random or not self._complex.later_outcomes or not self.variables:
             return []
-        sites = Sites(self._complex, postselect_random=True)
-        wider = ValidGates(Columns(sites, Offers(sites, self._ansatz).all())).kernel
-        circles = len(getattr(wider, "continuous", ()))
-        if (wider.logical_group, circles) == (self.logical_group, len(self.continuous)):
+        plain = dataclasses.replace(self._ansatz, feed_forward=False)
+        postselected = Search(Sites(self._complex, postselect_random=True), plain)
+        circles = len(postselected.continuous or ())
+        if (postselected.logical_group, circles) == (self.logical_group, len(self.continuous)):
             return []
-        group = "a continuous group" if circles else format_group(wider.logical_group)
-        return [
-            Notice(
-                "Postselection would reach more:",
-                f"{option('postselect_random', True)} gives {group}.",
-            )
-        ]
+        hints = []
+        if not self._ansatz.feed_forward and postselected.continuous is None:
+            group = Search(self._sites, dataclasses.replace(plain, feed_forward=True)).logical_group
+            if group != self.logical_group:
+                remedy = f"{option('feed_forward', True)} gives {format_group(group)}."
+                hints.append(Notice("Corrections after random outcomes would reach more:", remedy))
+            if group == postselected.logical_group:
+                return hints
+        name = "a continuous group" if circles else format_group(postselected.logical_group)
+        remedy = f"{option('postselect_random', True)} gives {name}."
+        return [*hints, Notice("Postselection would reach more:", remedy)]
 
     def to_json(self) -> CircuitGatesJson:
         result = super().to_json()
@@ -186,17 +193,22 @@ class CircuitGates(GateSet):
 
     def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
         error = super()._no_such_gate(wanted)
-        hints = [error.remedy, *self._why_nothing(), *self._postselection_hint()]
+        hints = [error.remedy, *self._why_nothing(), *self._search.caveats, *self._outcome_hint()]
         return NoSuchGateError(error.cause, "\n".join(hints))
 
-    def _realised(self, logical: Polynomial, costs: Costs | None = None) -> list[Gate]:
+    def _realised(self, logical: Polynomial) -> list[Gate]:
+        return self._placement(logical)[0]
+
+    def _placement(
+        self, logical: Polynomial, costs: Costs | None = None
+    ) -> tuple[list[Gate], Cheapest]:
         key = (tuple(sorted(logical.items())), costs)
         if key not in self._placed:
             with collector_paused():
-                gates = self._cheapest.best(logical, costs or Costs())
-            if gates is None:
+                found = self._search.realise(logical, costs or Costs())
+            if found is None:
                 raise self._no_such_gate(logical)
-            self._placed[key] = gates
+            self._placed[key] = found
         return self._placed[key]
 
     @collector_paused()
@@ -205,7 +217,7 @@ class CircuitGates(GateSet):
 
     def _gate_list(self, coefficients: Sequence[Gate]) -> GateList:
         graph = self._complex.graph
-        return [
+        listed: GateList = [
             {
                 "name": _name(gate),
                 "qubits": [site.qubit for site in gate.sites if not site.crossing],
@@ -217,6 +229,15 @@ class CircuitGates(GateSet):
             }
             for gate in coefficients
         ]
+        if any(gate.controls for gate in coefficients):
+            frames = PauliFrames(graph, self._complex.outcomes, ())
+            for entry, gate in zip(listed, coefficients, strict=True):
+                if values := [frames.in_records(mask_of(of) << 1) for of in gate.controls]:
+                    entry["controls"] = [
+                        {"records": frames.records(value), "parity": 1 ^ value & 1}
+                        for value in values
+                    ]
+        return listed
 
     def _describe(self, logical: Polynomial, gates: Sequence[Gate]) -> str:
         """'logical T on observable 0, 15 gates (15 T_DAG), tick 16'."""
@@ -228,13 +249,14 @@ class CircuitGates(GateSet):
             name += f" on {noun} {', '.join(targets)}"
         if not gates:
             return f"logical {name}, 0 gates"
-        kinds = Counter(map(_name, gates)).most_common()
+        kinds = Counter(_name(g) + " fed forward" * bool(g.controls) for g in gates).most_common()
         first, last = (max(0, graph.tick_at(gate.place)) for gate in (gates[0], gates[-1]))
         when = f"tick {first}" if first == last else f"ticks {first} to {last}"
         if not graph.ticks:
             when = f"before line {graph.line_at(gates[-1].place)}"
         counts = listing((f"{count} {kind}" for kind, count in kinds), 5)
-        return f"logical {name}, {plural(len(gates), 'gate')}, {when} ({counts})"
+        depth = f", depth {layers}" if (layers := depth_of(gates)) > 1 else ""
+        return f"logical {name}, {plural(len(gates), 'gate')}, {when} ({counts}){depth}"
 
     def _headline(self) -> str:
         return f"{super()._headline()} (basis {self.basis})"
@@ -274,7 +296,7 @@ class CircuitGates(GateSet):
             remedy = f"Try the other {option('basis')} or {option('open', True)}"
             return [Notice(cause, f"{remedy}, or add OBSERVABLE_INCLUDE lines.")]
         widen = f"Widen {option('ticks')} or {option('qubits')}"
-        if not (count := len(self._valid.columns)):
+        if not (count := self._search.column_count):
             return [Notice("The ansatz offers no gate on a live wire.", f"{widen}.")]
         cause = (
             f"Every choice of the {plural(count, 'ansatz gate')} breaks a detector or does nothing."

@@ -54,6 +54,8 @@ class _PlacementKeywords(_AnsatzKeywords, total=False):
 class _CircuitKeywords(_PlacementKeywords, total=False):
     ticks: Ticks | None
     fold: bool
+    stack: bool
+    feed_forward: bool
     basis: str
     open: bool
     twisted_boundary: bool
@@ -126,6 +128,8 @@ def find(
     qubits: QubitsOption | None = None,
     blocks: BlocksOption | None = None,
     fold: FoldOption = False,
+    stack: bool = False,
+    feed_forward: bool = False,
     basis: str = "auto",
     open: bool = False,
     twisted_boundary: bool = False,
@@ -149,6 +153,9 @@ def find(
         qubits: "0-14,20" or a list: only on these qubits.
         blocks: "0-6/7-13" or lists: code blocks whose i-th qubits take CZ and CCZ together.
         fold: Also offer CZ between mirror images, for the best reflection of the layout.
+        stack: Qubits that agree in their first two coordinates are neighbours, so gates can join
+            layers. The radius then counts steps along the circuit's two-qubit gates.
+        feed_forward: Also offer Clifford gates that earlier random outcomes control.
         basis: "Z", "X", or "auto" for the one with more logical variables.
         open: Drop the data's first reset and last readout, and take the rest as a channel.
         twisted_boundary: Open the circuit, and let gates modify the X stabilizers at its ends.
@@ -166,7 +173,7 @@ def find(
     {8: 1}
     """
     shared: dict[str, Any] = {"ansatz_file": ansatz_file, "radius": radius, "qubits": qubits}
-    shared |= {"ticks": ticks, "blocks": blocks}
+    shared |= {"ticks": ticks, "blocks": blocks, "stack": stack, "feed_forward": feed_forward}
     if (code := as_code(source)) is not None or is_zx_graph(source):
         given: dict[str, Any] = {**shared, **code_options}
         given |= {"ansatz": ansatz, "fold": fold, "open": open}
@@ -207,4 +214,5 @@ def _find_in_circuit(
         lines = plural(len(ansatzes), "mirror line")
         notices.append(Notice(f"Of {lines}, the one with most gates is used."))
     sites = [Sites(each, postselect_random) for each in complexes]
-    return max((CircuitGates(s, a, notices) for s in sites for a in ansatzes), key=richness)
+    results = (CircuitGates(s, a, notices) for s in sites for a in ansatzes)
+    return max(results, key=richness) if len(sites) * len(ansatzes) > 1 else next(results)

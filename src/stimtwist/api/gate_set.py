@@ -103,7 +103,7 @@ class GateSet(ABC):
 
     @property
     def continuous(self) -> list[dict[tuple[int, ...], int]]:
-        circles = getattr(self._kernel, "continuous", ())
+        circles = getattr(self._kernel, "continuous", None) or ()
         named = (logical_names.named_terms(circle, self._variables) for circle in circles)
         return [{key: int(multiple) for key, multiple in circle.items()} for circle in named]
 
@@ -129,7 +129,7 @@ class GateSet(ABC):
             ],
             "notices": list(map(str, self.notices)),
         }
-        if hasattr(self._kernel, "continuous"):
+        if getattr(self._kernel, "continuous", None) is not None:
             result["continuous"] = [
                 [{"qubits": list(key), "multiple": multiple} for key, multiple in circle.items()]
                 for circle in self.continuous

@@ -10,6 +10,13 @@ GroupJson: TypeAlias = dict[str, int]
 """The number of cyclic factors of each order: {"2": 3, "8": 1} is Z2^3 x Z8."""
 
 
+class Control(TypedDict):
+    """The condition that some measurement records, counted from 0, have this parity."""
+
+    records: list[int]
+    parity: int
+
+
 class PhysicalGate(TypedDict):
     """A gate that adds a phase when all its bits are 1."""
 
@@ -20,6 +27,7 @@ class PhysicalGate(TypedDict):
     vertices: NotRequired[list[int]]  # on a pyzx graph
     after: NotRequired[list[int]]  # this and the rest in a circuit
     flipped: NotRequired[list[int]]
+    controls: NotRequired[list[Control]]  # with feed-forward; the gate acts if all hold
     tick: NotRequired[int]
     line: NotRequired[int]
 

@@ -75,6 +75,8 @@ def ansatz_of(
     ticks: Ticks | None = None,
     qubits: QubitsOption | None = None,
     blocks: BlocksOption | None = None,
+    stack: bool = False,
+    feed_forward: bool = False,
 ) -> Ansatz:
     """A list given as `ansatz` may mix gate names with entries like those of an ansatz file."""
     gates = [] if ansatz_file is None else read_ansatz(ansatz_file)
@@ -86,7 +88,18 @@ def ansatz_of(
         if ansatz is None and gates
         else gate_kinds.parse_kinds("T" if ansatz is None else ansatz)
     )
-    if radius is not None and all(kind.arity == 1 or kind.name in ("H", "WEAK") for kind in kinds):
+    if stack and blocks is not None:
+        raise InputError(
+            f"Both {option('stack')} and {option('blocks')} say which qubits lie on each other.",
+            "Give only one of them.",
+        )
+    if feed_forward and any(kind.order == 0 for kind in kinds):
+        raise InputError(
+            "No Clifford gate can correct a rotation by any angle.",
+            f"Leave out the ansatz ANY or {option('feed_forward')}.",
+        )
+    single = all(kind.arity == 1 or kind.name in ("H", "WEAK") for kind in kinds)
+    if radius is not None and single and not stack and blocks is None:
         raise InputError(
             "A radius only bounds multi-qubit gates.", f"Add one, as in {option('ansatz', 'T,CZ')}."
         )
@@ -97,6 +110,8 @@ def ansatz_of(
         tick_range(ticks),
         None if qubits is None else parse_qubits(qubits),
         () if blocks is None else parse_blocks(blocks),
+        stack=bool(stack),
+        feed_forward=bool(feed_forward),
     )
 
 

@@ -10,7 +10,14 @@ from stimtwist.support.files import parse_json, read_text
 from stimtwist.support.wording import listing
 
 _READING = ("basis", "open", "output_code")
-_CIRCUIT_SEARCH = (*_READING, "ticks", "twisted_boundary", "postselect_random")
+_CIRCUIT_SEARCH = (
+    *_READING,
+    "ticks",
+    "twisted_boundary",
+    "postselect_random",
+    "stack",
+    "feed_forward",
+)
 _SEARCH = (*_CIRCUIT_SEARCH, "ansatz", "ansatz_file", "radius", "qubits", "blocks", "fold")
 
 
@@ -61,6 +68,16 @@ def add_search(parser: argparse.ArgumentParser) -> None:
         "--blocks", metavar="0-6/7-13", help="offer CZ and CCZ between the blocks' i-th qubits"
     )
     group.add_argument("--fold", action="store_true", help="offer CZ between mirror-image qubits")
+    group.add_argument(
+        "--stack",
+        action="store_true",
+        help="qubits that agree in their first two coordinates are neighbours",
+    )
+    group.add_argument(
+        "--feed-forward",
+        action="store_true",
+        help="offer Clifford gates that earlier outcomes control, in place of postselection",
+    )
     add_reading(group)
     group.add_argument(
         "--twisted-boundary",

@@ -2,14 +2,17 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, takewhile
 
 from stimtwist.search.ansatz_file import AnsatzGate
+from stimtwist.search.circuits.dressing import dressing_places
+from stimtwist.search.circuits.feed_forward import controlled_offers
 from stimtwist.search.circuits.nearby import Nearby
 from stimtwist.search.circuits.sites import Offer, Site, Sites
+from stimtwist.search.circuits.stack import Stack, stack_by_blocks, stack_by_coordinates
 from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing, option
@@ -31,6 +34,8 @@ class Ansatz:
     qubits: Sequence[int] | None = None
     blocks: Sequence[Sequence[int]] = ()
     mirror: Mapping[int, int] | None = None
+    stack: bool = False
+    feed_forward: bool = False
 
 
 def _narrow_it() -> str:
@@ -43,13 +48,19 @@ class Offers:
     def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
         self.sites, self.ansatz, self.graph = sites, ansatz, sites.graph
         self.notices: list[Notice] = []
+        if ansatz.feed_forward and sites.postselect_random:
+            raise InputError(
+                f"{option('feed_forward')} takes the place of {option('postselect_random')}.",
+                "Give only one of them.",
+            )
         used = self.graph.segments
         named = [q for gate in ansatz.gates for q in gate.qubits + gate.after]
         named += [qubit for block in ansatz.blocks for qubit in block]
         if absent := sorted(set(named) - used.keys()):
             raise self._error(f"the ansatz names qubit {listing(absent)}, which no gate touches")
+        idealised = noiseless_qubits(self.graph.circuit, used) - set(named)
+        self._real = (used.keys() - idealised) | (used.keys() & set(ansatz.qubits or ()))
         if ansatz.qubits is None:
-            idealised = noiseless_qubits(self.graph.circuit, used) - set(named)
             if ansatz.kinds and (live := sorted(filter(sites.on, idealised))):
                 self.notices.append(
                     Notice(
@@ -78,19 +89,118 @@ class Offers:
         count = len(self.graph.ticks)
         return f"its ticks are 0 to {count - 1}" if count else "it has no TICK"
 
-    def all(self) -> list[Offer]:
+    def all(self, narrow: bool = False) -> list[Offer]:
+        """With `narrow`, gates across layers only dress X measurements or stand at a quiet tick."""
         offers = [offer for gate in self.ansatz.gates for offer in self._listed(gate)]
         for kind in self.ansatz.kinds:
             if kind.name in CROSSING_KINDS:
                 offers += self._across_measurements(kind)
             elif kind.arity == 1:
                 offers += self._offered(kind.order, ((site,) for site in self._all_sites))
-            elif self.ansatz.radius is not None or not (self.ansatz.blocks or self.ansatz.mirror):
+            elif self._goes_within_layers(kind):
                 offers += self._within_radius(kind)
+        for arity, order in self._joint_kinds if self._stack else ():
+            offers += (
+                self._narrowly_stacked(arity, order) if narrow else self._stacked(arity, order)
+            )
         for order, qubits in self._paired():
             if self.qubits.issuperset(qubits):
                 offers += self._offered(order, self._together(qubits))
+        if self.ansatz.feed_forward:
+            offers += controlled_offers(self.sites, offers, self._real)
         return offers
+
+    def _goes_within_layers(self, kind: GateKind) -> bool:
+        if self.ansatz.stack and self._stack:
+            return kind.arity == 2 or self._stack.layer_count < kind.arity
+        return self.ansatz.radius is not None or not (self.ansatz.blocks or self.ansatz.mirror)
+
+    @cached_property
+    def _named_joint_kinds(self) -> list[GateKind]:
+        return [k for k in self.ansatz.kinds if k.arity > 1 and k.name not in CROSSING_KINDS]
+
+    @cached_property
+    def _joint_kinds(self) -> list[tuple[int, int]]:
+        """The arity and order of the gates across layers: CZ and CCZ unless others are named."""
+        if self._named_joint_kinds:
+            return [(kind.arity, kind.order) for kind in self._named_joint_kinds]
+        layers = self._stack.layer_count if self._stack else len(self.ansatz.blocks)
+        return [(2, 2), (3, 2)][: max(0, layers - 1)]
+
+    @cached_property
+    def _stack(self) -> Stack | None:
+        circuit, radius = self.graph.circuit, self.ansatz.radius
+        if self.ansatz.stack:
+            default = 1 if any(kind.arity > 1 for kind in self.ansatz.kinds) else 0
+            return stack_by_coordinates(circuit, self._real, default if radius is None else radius)
+        if len(self.ansatz.blocks) > 1 and radius:
+            return stack_by_blocks(circuit, self.ansatz.blocks, self._real, radius)
+        return None
+
+    @cached_property
+    def _stacked_sites(self) -> dict[int, list[Site]]:
+        """By qubit, for the qubits that have a layer."""
+        by_qubit = defaultdict(list)
+        for site in self._all_sites if self._stack else ():
+            if self._stack and site.qubit in self._stack.layer:
+                by_qubit[site.qubit].append(site)
+        return dict(by_qubit)
+
+    def _stacked(self, arity: int, order: int, step: int = 1) -> Iterator[Offer]:
+        """The gates across layers, or those led by every `step`-th qubit."""
+        stack, sites = self._stack, self._stacked_sites
+        for qubit in list(sites)[::step]:
+            for qubits in stack.groups(qubit, arity, sites) if stack else ():
+                if step > 1 or qubit == min(qubits):
+                    yield from self._offered(order, _overlapping([sites[q] for q in qubits]))
+
+    @cached_property
+    def stacked_count(self) -> int:
+        """About how many gates across layers are on offer."""
+        if not self._stack:
+            return 0
+        step = len(self._stacked_sites) // 24 | 1
+        counts = (
+            sum(1 for _ in self._stacked(arity, order, step)) * step // (arity if step > 1 else 1)
+            for arity, order in self._joint_kinds
+        )
+        return sum(counts)
+
+    def _narrowly_stacked(self, arity: int, order: int) -> Iterator[Offer]:
+        stack, fresh = self._stack, dressing_places(self.graph)
+        every = [site for sites in self._stacked_sites.values() for site in sites]
+        if not stack or not every:
+            return
+        ticks = [self.graph.ticks[t] for t in self.ticks]
+        leaders: dict[Place, list[int]] = defaultdict(list)
+        for site in every:
+            if site.bit in fresh and site.start <= fresh[site.bit] <= site.end:
+                if self.ansatz.ticks is None or fresh[site.bit] in ticks:
+                    leaders[fresh[site.bit]].append(site.qubit)
+        if (quiet := _quiet_place(every, ticks or self.graph.moments, stack.layer)) is not None:
+            leaders[quiet] = list(self._stacked_sites)
+        for place, qubits in sorted(leaders.items()):
+            live = {site.qubit: site for site in every if site.start <= place <= site.end}
+            waiting = set(live)
+            for qubit in filter(live.__contains__, qubits):
+                waiting.remove(qubit)
+                for group in stack.groups(qubit, arity, waiting):
+                    yield Offer(order, tuple(map(live.__getitem__, sorted(group))), place, place)
+
+    def logical_reach(self) -> list[tuple[set[int], ...]] | None:
+        """If all gates are CCZ on three layers: the logical variables of each three layers."""
+        ansatz, stack, complex_ = self.ansatz, self._stack, self.sites.complex
+        only_ccz = [kind.name for kind in ansatz.kinds] == ["CCZ"]
+        if not stack or not only_ccz or ansatz.gates or ansatz.blocks or ansatz.mirror:
+            return None
+        if stack.layer_count < 3:
+            return None
+        logicals = range(complex_.first_logical, complex_.first_outcome)
+        held: dict[object, set[int]] = defaultdict(set)
+        for qubit, sites in self._stacked_sites.items():
+            variables = (v for site in sites for v in self.sites.parities[site.parity])
+            held[stack.layer[qubit]].update(v - logicals.start for v in variables if v in logicals)
+        return list(combinations(held.values(), 3))
 
     @cached_property
     def _all_sites(self) -> list[Site]:
@@ -141,10 +251,10 @@ class Offers:
                 yield group
 
     def _paired(self) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """The qubits that blocks and a fold join, with CZ and CCZ unless the ansatz has others."""
+        """The qubits that blocks and a fold join."""
         blocks, mirror = self.ansatz.blocks, self.ansatz.mirror or {}
-        kinds = [k for k in self.ansatz.kinds if k.arity > 1 and k.name not in CROSSING_KINDS]
-        for arity, order in [(k.arity, k.order) for k in kinds] or [(2, 2), (3, 2)]:
+        kinds = self._named_joint_kinds
+        for arity, order in self._joint_kinds:
             for chosen in combinations(blocks, arity):
                 yield from ((order, qubits) for qubits in zip(*chosen, strict=True))
         order = max((kind.order for kind in kinds if kind.arity == 2), default=2)
@@ -250,6 +360,42 @@ class Offers:
             return []
         peers = [row for row in zip(*self.ansatz.blocks, strict=True) if site.qubit in row]
         qubits = {qubit for row in peers for qubit in row} & self.qubits
+        if self._stack:
+            qubits |= self._stack.near(site.qubit) & self.qubits
         if self.ansatz.radius is not None or not self.ansatz.blocks:
             qubits |= {other.qubit for other in self._nearby.partners(site)}
         return sorted(qubits - {site.qubit})
+
+
+def _overlapping(wires: Sequence[Sequence[Site]]) -> Iterator[tuple[Site, ...]]:
+    """The ways to take one site of each qubit, all alive together."""
+    rests = [iter(sites) for sites in wires]
+    group = [next(rest) for rest in rests]
+    starts, ends = [site.start for site in group], [site.end for site in group]
+    while True:
+        end = min(ends)
+        if max(starts) <= end:
+            yield tuple(group)
+        first = ends.index(end)
+        if (site := next(rests[first], None)) is None:
+            return
+        group[first], starts[first], ends[first] = site, site.start, site.end
+
+
+def _quiet_place(
+    sites: Sequence[Site], places: Sequence[Place], layer: Mapping[int, Hashable]
+) -> Place | None:
+    """A middle one of the places at which most layers are alive, and then fewest sites."""
+    starts: dict[Hashable, list[Place]] = defaultdict(list)
+    ends: dict[Hashable, list[Place]] = defaultdict(list)
+    for site in sites:
+        starts[layer[site.qubit]].append(site.start)
+        ends[layer[site.qubit]].append(site.end)
+    spans = [(sorted(starts[name]), sorted(ends[name])) for name in starts]
+
+    def bustle(k: int) -> tuple[int, int, int]:
+        alive = [bisect_right(a, places[k]) - bisect_left(b, places[k]) for a, b in spans]
+        off_centre = abs(2 * k - len(places))
+        return alive.count(0), sum(alive) + len(sites) * (2 * off_centre > len(places)), off_centre
+
+    return places[min(range(len(places)), key=bustle)] if places else None

@@ -1,13 +1,13 @@
 """A cheap physical gate for a logical one.
 
-Candidates come from the whole ansatz and from single ticks, where transversal gates live. Each is
-improved by descent: multiply by a gate with no logical action whenever that lowers the cost.
+Candidates come from the whole ansatz, from single ticks, where transversal gates live, and from
+patterns that repeat in every round. Each is improved by descent.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate, islice
 from typing import Any
 
@@ -17,13 +17,15 @@ from stimtwist.algebra.kernel import Coefficients, Equations, Kernel
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.descent import Moves, descended, moves_of
+from stimtwist.search.circuits.regular import regular_gates
 from stimtwist.search.circuits.sites import Offer
 from stimtwist.search.costs import Costs
 from stimtwist.search.integer_program import Proof, minimise, solves, with_plain_signs
 from stimtwist.support.errors import InputError
 
 _DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
-_DESCENT_WORK = 100_000  # It looks at this many entries of them.
+_FEW_GATES = 20
 _TICK_COLUMNS = 30_000  # Single ticks are tried until their columns add up to this.
 
 
@@ -33,23 +35,19 @@ class ValidGates:
     def __init__(self, columns: Columns, problem: Problem | None = None) -> None:
         self.columns = columns
         self.any_angle = any(key[0] == 0 for key in columns.keys)
-        self.kernel: Any
+        self._problem = problem
+
+    @cached_property
+    def kernel(self) -> Any:
         if self.any_angle:
             from stimtwist.algebra.angles import AngleKernel
 
-            self.kernel = AngleKernel(columns.problem())
-        else:
-            self.kernel = Kernel(problem or columns.problem())
+            return AngleKernel(self.columns.problem())
+        return Kernel(self._problem or self.columns.problem())
 
     @cached_property
-    def moves(self) -> list[tuple[int, Coefficients]]:
-        """Trivial gates, short ones first, each with its order."""
-        orders = [key[0] for key in self.columns.keys]
-        trivial = filter(None, islice(self.kernel.trivial_gates(), 2 * _DESCENT_COLUMNS))
-        return [
-            (max(orders[c] // math.gcd(n, orders[c]) for c, n in move.items()), move)
-            for move in sorted(trivial, key=len)
-        ]
+    def _moves(self) -> Moves:
+        return moves_of(self.kernel, self.columns.orders)
 
     def pricing(self, costs: Costs) -> Callable[[int, int], int]:
         """The cost of a power of a column."""
@@ -65,39 +63,7 @@ class ValidGates:
         return price
 
     def descend(self, powers: Coefficients, costs: Costs) -> Coefficients:
-        """Applies moves while they pay, the short ones first, within a fixed amount of work."""
-        orders = [key[0] for key in self.columns.keys]
-        cost, powers = self.pricing(costs), dict(powers)
-
-        @cache
-        def price(column: int, power: int) -> int:
-            """Among gates of one cost, T and T_DAG are written shorter than T^3 and T^5."""
-            unit = math.gcd(power, orders[column])
-            return 2 * cost(column, power) + (power not in (0, unit, orders[column] - unit))
-
-        def gain(move: Coefficients, times: int) -> int:
-            return sum(
-                price(c, now := powers.get(c, 0)) - price(c, (now + times * n) % orders[c])
-                for c, n in move.items()
-            )
-
-        work, improved = 0, True
-        while improved:
-            improved = False
-            for order, move in self.moves:
-                shared = len(move.keys() & powers.keys())
-                if work > _DESCENT_WORK or len(move) > 8 * shared:
-                    continue
-                multiples = range(1, order, max(1, order // 16))
-                work += len(move) * len(multiples)
-                best, times = max((gain(move, times), -times) for times in multiples)
-                if best > 0:
-                    improved = True
-                    for column, n in move.items():
-                        powers[column] = (powers.get(column, 0) - times * n) % orders[column]
-                        if not powers[column]:
-                            del powers[column]
-        return powers
+        return descended(powers, self._moves, self.columns.orders, self.pricing(costs))
 
     def tidied(self, powers: Coefficients, logical: Polynomial) -> Coefficients:
         """The same gate on every column in use, or else no T^3 and T^5, where that works too."""
@@ -110,7 +76,7 @@ class ValidGates:
                 if solves(self.equations, uniform, logical):
                     return uniform
         if any(power % 8 in (3, 5) for power in powers.values()):
-            return with_plain_signs(self.equations, [key[0] for key in keys], powers, logical)
+            return with_plain_signs(self.equations, self.columns.orders, powers, logical)
         return powers
 
     @cached_property
@@ -191,13 +157,25 @@ class Cheapest:
                 offers = (o._replace(order=order) for of in self.valid.columns.offers for o in of)
                 if gates := Cheapest(ValidGates(Columns(self.sites, offers))).best(logical, costs):
                     return gates
-        general = self.valid.realise(logical, costs)
-        if not general or self.valid.any_angle:
-            return general
-        candidates = [*islice(self.at_single_ticks(logical, costs), 1), general]
+        if self.valid.any_angle or not logical:
+            return self.valid.realise(logical, costs)
+        if self.valid.kernel.solve(logical) is None:
+            return None
+        candidates = list(islice(self.at_single_ticks(logical, costs), 1))
+        if not candidates and (regular := next(self.regular(logical, costs), None)):
+            # Descent gets nowhere on so many columns, and a few gates are not worth a pattern.
+            if len(self.valid.columns) > _DESCENT_COLUMNS and len(regular) > _FEW_GATES:
+                return regular
+            candidates.append(regular)
+        candidates.append(self.valid.realise(logical, costs) or [])
         if self._one_tick and not costs.custom:
             return candidates[0]
         return min(candidates, key=lambda gates: self.rank(gates, costs))
+
+    def regular(self, logical: Polynomial, costs: Costs) -> Iterator[list[Gate]]:
+        """Gates that dress the X measurements, the same in each round and at each check if so."""
+        offers = (offer for column in self.valid.columns.offers for offer in column)
+        return regular_gates(self.sites, offers, logical, costs)
 
     def optimised(
         self, logical: Polynomial, gates: list[Gate], costs: Costs, seconds: float
@@ -206,8 +184,8 @@ class Cheapest:
         if self.valid.any_angle:
             raise InputError("The integer program needs gates of fixed order, not the ansatz ANY.")
         valid, proof = self.valid, Proof.MINIMAL
-        if bound := sum(costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates):
-            orders = [key[0] for key in valid.columns.keys]
+        if bound := sum(costs.of(gate.turns, gate.arity, gate.crosses) for gate in gates):
+            orders = valid.columns.orders
             equations, price = valid.equations, valid.pricing(costs)
             powers, proof = minimise(equations, orders, price, logical, seconds, bound)
             if powers is not None:
@@ -220,7 +198,7 @@ class Cheapest:
 
     def rank(self, gates: list[Gate], costs: Costs) -> tuple[int, ...]:
         """Lower is better: costly gates, layers, gates that await an outcome, cheap gates."""
-        prices = [costs.of(gate.turns, len(gate.sites), gate.crosses) for gate in gates]
+        prices = [costs.of(gate.turns, gate.arity, gate.crosses) for gate in gates]
         minor = 0 if costs.custom else costs.of(Fraction(1, 4), 1)
         complex_ = self.sites.complex
         awaiting = sum(

@@ -63,6 +63,10 @@ class Columns:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @property
+    def orders(self) -> list[int]:
+        return [key[0] for key in self.keys]
+
     def problem(self) -> Problem:
         """The problem, on just the parities that these columns use."""
         complex_, parities = self.sites.complex, self.sites.parities
