@@ -17,6 +17,7 @@ from stimtwist.search.circuits.descent import descended, moves_of
 from stimtwist.search.circuits.dressing import dressing_places
 from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.costs import Costs
+from stimtwist.text.places import Place
 
 _WORK = 20_000_000  # for each search for a light solution
 
@@ -49,7 +50,7 @@ def regular_gates(
 
 
 def _choices(
-    sites: Sites, dressing: list[Offer], controlled: list[Offer], fresh: dict[int, int]
+    sites: Sites, dressing: list[Offer], controlled: list[Offer], fresh: dict[int, Place]
 ) -> Iterator[list[Offer]]:
     """First the half turns alone, and just the controls that flip an ancilla. Then everything."""
     own = {sites.outcomes_of(s.parity) for o in dressing for s in o.sites if s.bit in fresh}
@@ -67,7 +68,7 @@ def _qubits(offer: Offer) -> Hashable:
 class _Layout:
     """Where the qubits lie in the plane of their first two coordinates, which may be a torus."""
 
-    def __init__(self, sites: Sites, fresh: dict[int, int]) -> None:
+    def __init__(self, sites: Sites, fresh: dict[int, Place]) -> None:
         self._fresh = fresh
         self._points = {
             q: (*p, 0.0)[:2] + p[2:]
