@@ -90,6 +90,30 @@ def rotated_surface(distance):
     return Code(len(data), checks["X"], checks["Z"], [column], [row]), positions, times
 
 
+def surface_pair(distance):
+    """A planar surface code and its dual on the same points, as JSON. Transversal CZ joins them."""
+    side = range(2 * distance - 1)
+    points = [(x, y) for x in side for y in side if (x + y) % 2 == 0]
+    data, n = {point: q for q, point in enumerate(points)}, len(points)
+
+    def checks(first_x):
+        centres = ((x, y) for x in side[first_x::2] for y in side[1 - first_x :: 2])
+        around = ([(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)] for x, y in centres)
+        return [[data[point] for point in near if point in data] for near in around]
+
+    def in_layers(lower, upper):
+        return lower + [[q + n for q in operator] for operator in upper]
+
+    column, row = [data[0, y] for y in side[::2]], [data[x, 0] for x in side[::2]]
+    return {
+        "n": 2 * n,
+        "x_checks": in_layers(checks(1), checks(0)),
+        "z_checks": in_layers(checks(0), checks(1)),
+        "x_logicals": in_layers([column], [row]),
+        "coordinates": [[x, y, layer] for layer in (0, 1) for x, y in points],
+    }
+
+
 def tetrahedra(distance):
     """The cells of the tetrahedral colour code, and its qubits as sets of four cells or sides.
 

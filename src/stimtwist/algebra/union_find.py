@@ -1,5 +1,7 @@
 """Connected components, by union-find."""
 
+from collections.abc import Iterable, Sequence
+
 
 class ParityUnionFind:
     """Union-find in which each item also has a parity relative to its root, the least item."""
@@ -26,3 +28,14 @@ class ParityUnionFind:
         if a != b:
             self._parent[max(a, b)] = min(a, b)
             self._parity[max(a, b)] = parity_a ^ parity_b ^ differ
+
+
+def component_labels(sets: Iterable[Sequence[int]]) -> dict[int, int]:
+    """For each member of the sets, a label that it shares with all that they link it to."""
+    listed = list(sets)
+    index = {member: k for k, member in enumerate({m for members in listed for m in members})}
+    parts = ParityUnionFind(len(index))
+    for members in listed:
+        for member in members[1:]:
+            parts.join(index[members[0]], index[member])
+    return {member: parts.find(k)[0] for member, k in index.items()}

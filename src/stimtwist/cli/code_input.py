@@ -1,4 +1,4 @@
-"""`find` and `decorate` when IN is a code or a lattice in JSON."""
+"""Commands whose input is a code or a lattice in JSON."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ from typing import Any
 
 import stimtwist
 from stimtwist.support.errors import InputError
-from stimtwist.support.files import write_atomically
+from stimtwist.support.files import read_json, write_atomically
 
 _FLAGS = ("within", "box", "torus", "trivial", "as_ansatz", "gate_list")
 _SEARCH = ("ansatz", "ansatz_file", "radius", "within", "qubits", "fold", "blocks", "box", "torus")
@@ -46,6 +46,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             action="store_true",
             help="write the gates as an ansatz file, to search the code's memory circuit",
         )
+
+
+def add_code_for_circuit(parser: argparse.ArgumentParser) -> None:
+    """Adds the input and the flags of the commands that build a circuit from a code."""
+    parser.add_argument("input", metavar="CODE.json", help="a code or a lattice; - reads stdin")
+    parser.add_argument(
+        "--noise", type=float, default=0.0, metavar="P", help="chance of each fault (default: 0)"
+    )
+    parser.add_argument(
+        "--bare", action="store_true", help="leave out the flag qubits that catch hook errors"
+    )
+    parser.add_argument(
+        "--torus",
+        metavar="6,6",
+        help="for a lattice: the sizes of its torus, or period vectors like 6,0/3,6",
+    )
+
+
+def read_finite_code(args: argparse.Namespace) -> "stimtwist.Code":
+    """The code in the input, or the lattice there on its torus."""
+    from stimtwist.api.codes import from_parsed_file
+
+    name = "standard input" if args.input == "-" else args.input
+    code = from_parsed_file(read_json(args.input), name)
+    if isinstance(code, stimtwist.Code):
+        if args.torus is not None:
+            raise InputError(f"--torus is for lattices, and {name} is a finite code.", "Remove it.")
+        return code
+    if args.torus is None:
+        raise InputError(f"{name} is a lattice.", "Give --torus to make it finite.")
+    return code.compactify(args.torus)
 
 
 def flags_given(args: argparse.Namespace) -> list[str]:

@@ -215,7 +215,7 @@ class MemoryWriter:
                 parity = [records[check.ancilla], *self._expected[check.ancilla]]
                 self._detector(check.ancilla, parity)
             self._expected[check.ancilla] = [records[check.ancilla]]
-        for relation in _local_relations([check.qubits for check in random]):
+        for relation in local_relations([check.qubits for check in random]):
             ancillas = [random[index].ancilla for index in relation]
             self._detector(ancillas[-1], [records[ancilla] for ancilla in ancillas])
         for check in checks:
@@ -271,7 +271,7 @@ def _distance_bound(logicals: Supports, conjugates: Supports, n: int) -> int:
     return min((len(logical) for logical, odd in flips if odd), default=n)
 
 
-def _local_relations(checks: Supports) -> Iterator[list[int]]:
+def local_relations(checks: Supports) -> Iterator[list[int]]:
     """A basis of the trivial products of checks, each from a ball around its last check."""
     masks = [mask_of(check) for check in checks]
     earlier = Span()

@@ -27,6 +27,12 @@ def with_ancillas(known: Mapping[int, tuple[float, ...]], checks: Sequence[Check
     return positions
 
 
+def free_spot(centre: tuple[float, ...], taken: set[tuple[float, ...]]) -> tuple[float, ...]:
+    """The nearest position that is not taken, which it then is."""
+    taken.add(spot := next(spot for spot in _spots_near(centre) if spot not in taken))
+    return spot
+
+
 @functools.cache
 def _offsets(halvings: int) -> list[tuple[float, float]]:
     """The points within two steps on each axis, nearest first, on a grid halved so many times."""

@@ -1,10 +1,10 @@
 """Layers that lie on top of each other, so that gates may join qubits that never interact."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from itertools import combinations
 
-from stimtwist.algebra.union_find import ParityUnionFind
+from stimtwist.algebra.union_find import component_labels
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit
@@ -35,7 +35,7 @@ class Stack:
         self._qubits: dict[Hashable, list[int]] = defaultdict(list)
         for qubit, spot in spots.items():
             self._qubits[spot].append(qubit)
-        loose = _components([q for q in gate if q not in spots] for gate in joined)
+        loose = component_labels([q for q in gate if q not in spots] for gate in joined)
         checks: dict[Hashable, set[Hashable]] = defaultdict(set)
         for gate in joined:
             check = next((loose[q] for q in gate if q not in spots), tuple(gate))
@@ -84,7 +84,7 @@ def stack_by_coordinates(circuit: Circuit, qubits: Collection[int], radius: int)
     joined = _joined_qubits(circuit, qubits)
     layers: Mapping[int, Hashable] = {qubit: point[2:] for qubit, point in points.items()}
     if len(set(layers.values())) == 1:
-        part = _components(joined)
+        part = component_labels(joined)
         layers = {qubit: part.get(qubit, qubit) for qubit in points}
     if len({(spots[q], layers[q]) for q in points}) == len(set(spots.values())):
         raise InputError(
@@ -115,14 +115,3 @@ def _joined_qubits(circuit: Circuit, among: Collection[int]) -> list[tuple[int, 
         for group in groups(line)
     }
     return sorted(gate for gate in joined if len(gate) > 1 and all(q in among for q in gate))
-
-
-def _components(sets: Iterable[Sequence[int]]) -> dict[int, int]:
-    """For each member of the sets, a label that it shares with all that they link it to."""
-    listed = list(sets)
-    index = {member: k for k, member in enumerate({m for members in listed for m in members})}
-    parts = ParityUnionFind(len(index))
-    for members in listed:
-        for member in members[1:]:
-            parts.join(index[members[0]], index[member])
-    return {member: parts.find(k)[0] for member, k in index.items()}
