@@ -1,6 +1,7 @@
 """Adding gates to a circuit until its own gates are valid."""
 
 import dataclasses
+from collections.abc import Iterator
 
 from stimtwist.api import options
 from stimtwist.api.options import CostOption, OutputCodeOption, Ticks
@@ -10,14 +11,16 @@ from stimtwist.api.types import (
     BlocksOption,
     QubitsOption,
 )
-from stimtwist.detectors.building import build_complex
-from stimtwist.emit.closing import closed
-from stimtwist.emit.decorate import Style, decorated
+from stimtwist.detectors.building import ComplexOptions, build_complex
+from stimtwist.detectors.complex import Complex
+from stimtwist.emit.closing import close
+from stimtwist.emit.decorate import Style, decorated, needed_outcomes
+from stimtwist.emit.gate_frames import with_gate_frames
 from stimtwist.search.circuits.ansatz import Offers
 from stimtwist.search.circuits.completion import completion
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
-from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import plural
 from stimtwist.text.circuit import Circuit, CircuitLike, load
@@ -48,6 +51,7 @@ def complete(
 ) -> Circuit:
     """Keeps a circuit's gates, and adds ansatz gates until every detector is deterministic again.
 
+    Gates that meet the Pauli frame of a random outcome are put into that frame.
     The search options are those of `find`, and the others those of its result's `decorate`.
 
     Raises:
@@ -58,20 +62,48 @@ def complete(
     if any(kind.order == 0 for kind in wanted.kinds):
         raise InputError("Completion takes gates of the Clifford hierarchy, not the ansatz ANY.")
     complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
+    complex_options = dataclasses.replace(complex_options, as_is=True)
     with collector_paused():
-        complex_ = build_complex(
-            load(circuit, max_operations), dataclasses.replace(complex_options, as_is=True)
-        )
-        noise, notices = options.gate_noise_of(complex_.circuit, gate_noise)
-        sites = Sites(complex_, postselect_random)
-        choices = [
-            Offers(sites, a)
-            for a in (options.folds(complex_.circuit, wanted) if fold else [wanted])
-        ]
-        gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
-        result = decorated(complex_, gates, Style(dialect, noise, None, postselect_random, True))
-        notices = [*complex_.notices, *choices[0].notices, *notices * bool(gates), *result.notices]
+        loaded = load(circuit, max_operations)
+        noise, noise_notices = options.gate_noise_of(loaded, gate_noise)
+        style = Style(dialect, noise, None, postselect_random, True)
+        ansatzes = options.folds(loaded, wanted) if fold else [wanted]
+        refusals = []
+        for complex_, framing in _attempts(loaded, complex_options, postselect_random):
+            sites = Sites(complex_, postselect_random)
+            choices = [Offers(sites, each) for each in ansatzes]
+            try:
+                gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
+                result = decorated(complex_, gates, style)
+                break
+            except NoSuchGateError as refusal:
+                refusals.append(refusal)
+        else:
+            raise refusals[-1]
+        notices = [*complex_.notices, *choices[0].notices, *framing, *noise_notices * bool(gates)]
         if undo:
-            result = closed(result, dialect, dataclasses.replace(complex_options, as_is=True))
+            notices += [notice for notice in result.notices if not notice.startswith("Warning")]
+            result, closing = close(result, complex_options, Style(dialect))
+        notices += closing if undo else result.notices
     notices.append(Notice(f"Added {plural(len(gates), 'gate')}; every detector is deterministic."))
     return Circuit(result.body, result.source, notices)
+
+
+def _attempts(
+    circuit: Circuit, complex_options: ComplexOptions, postselect: bool
+) -> Iterator[tuple[Complex, list[Notice]]]:
+    """The circuit as it is, and with Pauli frames on its gates.
+
+    Frames come first where outcomes do harm that no gate can mend, unless those are postselected.
+    """
+    complex_ = build_complex(circuit, complex_options)
+    verdict = complex_.verdict
+    is_broken = bool(verdict.detectors(verdict.random | verdict.undecided))
+    frames_first = is_broken and not postselect and bool(needed_outcomes(complex_, [], True))
+    if not frames_first:
+        yield complex_, []
+    framed, notices = with_gate_frames(complex_)
+    if notices:
+        yield build_complex(framed, complex_options), notices
+    if frames_first:
+        yield complex_, []

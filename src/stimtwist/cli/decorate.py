@@ -1,10 +1,15 @@
-"""Write a circuit with the gates that make a logical gate, or that complete its own."""
+"""Write a circuit with a new logical gate, or complete, convert or close its own gates."""
 
 import argparse
+import inspect
+from collections.abc import Callable
+from typing import Any
 
 import stimtwist
 from stimtwist.cli import arguments, code_input
 from stimtwist.support.errors import InputError
+from stimtwist.support.wording import listing, option
+from stimtwist.text.circuit import Circuit
 
 EXAMPLE = "stimtwist example reed_muller_15 | stimtwist decorate - --logical T -o t.stim"
 _STEERING = ("optimize", "min_distance")
@@ -12,12 +17,17 @@ _WRITING = ("gate_noise", "undo", "cost")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    goal = parser.add_mutually_exclusive_group(required=True)
+    goal = parser.add_mutually_exclusive_group()
     goal.add_argument("--logical", metavar="GATES", help='such as T, or "S_DAG 0; CZ 0 1"')
     goal.add_argument(
         "--complete",
         action="store_true",
         help="keep the circuit's gates and add more, until every detector is deterministic",
+    )
+    goal.add_argument(
+        "--s-to-t",
+        action="store_true",
+        help="swap S stand-ins for T (within --ticks and --qubits), in the frames that T needs",
     )
     parser.add_argument(
         "--dialect",
@@ -32,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="depolarizing noise on inserted gates (default: the circuit's own gate noise)",
     )
     parser.add_argument(
-        "--undo", action="store_true", help="end with ideal Z checks and the ideal inverse gate"
+        "--undo", action="store_true", help="end with ideal Z checks and the ideal inverse gate; alone, close the circuit's own gates",
     )
     parser.add_argument("--cost", metavar="T=1,CCZ=4", help="weights of the kinds of gate")
     parser.add_argument(
@@ -46,16 +56,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source, code_name = arguments.read_searchable(args, ("complete", *_STEERING, *_WRITING))
+    from stimtwist.api.converting import close, s_to_t
+
+    circuit_only = ("complete", "s_to_t", *_STEERING, *_WRITING)
+    source, code_name = arguments.read_searchable(args, circuit_only)
+    if args.logical is None and not (args.complete or args.s_to_t or args.undo):
+        raise InputError(
+            "Nothing to do.", "Give one of --logical GATES, --complete, --s-to-t and --undo."
+        )
     if code_name:
         return code_input.run_decorate(source, code_name, args)
-    search, steering = arguments.search_options(args), arguments.given(args, _STEERING)
-    writing = arguments.given(args, ("dialect", *_WRITING))
-    if not args.complete:
-        result = stimtwist.find(source, **search).decorate(args.logical, **writing, **steering)
-    elif steering:
-        raise InputError("--optimize and --min-distance go with --logical, not with --complete.")
+    given = arguments.search_options(args) | arguments.given(args, (*_WRITING, *_STEERING))
+    if args.logical is not None:
+        gates = stimtwist.find(source, **arguments.search_options(args))
+        writing = arguments.given(args, ("dialect", *_WRITING, *_STEERING))
+        result = gates.decorate(args.logical, **writing)
+    elif args.complete:
+        result = _call(stimtwist.complete, "--complete", source, given, args.dialect)
+    elif args.s_to_t:
+        result = _call(s_to_t, "--s-to-t", source, given, args.dialect)
     else:
-        result = stimtwist.complete(source, **search, **writing)
+        del given["undo"]
+        result = _call(close, "--undo alone", source, given, args.dialect)
     arguments.write_circuit(result, args)
     return 0
+
+
+def _call(
+    function: Callable[..., Circuit], goal: str, source: Circuit, given: dict[str, Any], dialect: str
+) -> Circuit:
+    """Calls the function behind a goal, unless it would have to pass over an option."""
+    if unused := given.keys() - inspect.signature(function).parameters.keys():
+        flags = listing(option(name) for name in sorted(unused))
+        raise InputError(f"{flags} cannot be used with {goal}.", "Remove it, or use --logical.")
+    return function(source, **given, dialect=dialect)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import reduced_echelon
@@ -16,13 +17,17 @@ from stimtwist.detectors.pauli_frames import (
     sign_dependence,
     term_bits,
 )
-from stimtwist.emit.insert import Inserter, Noise, line
-from stimtwist.emit.undo import add_undo
+from stimtwist.emit.blind_spots import blind_spots
+from stimtwist.emit.channel import Channel, Holding
+from stimtwist.emit.insert import Inserter, Noise
+from stimtwist.emit.raw_parities import extend_parity, record_of_one, with_even_parities
+from stimtwist.emit.undo import Undo
 from stimtwist.graph.basis_choice import judged
-from stimtwist.graph.determinism import describe_detectors
+from stimtwist.graph.determinism import Verdict, describe_detectors
+from stimtwist.graph.graph import Graph
 from stimtwist.search.circuits.columns import Gate
 from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
-from stimtwist.support.wording import listing, plural
+from stimtwist.support.wording import command, listing, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
 from stimtwist.text.places import START, place_at
@@ -38,7 +43,9 @@ class Style:
     undo: Polynomial | None = None  # the logical action to undo before the readout
     postselect: bool = False
     mending: bool = False  # The gates complete the circuit's own.
-    keep_measured: bool = False  # To undo, copy the variables that are measured on the way.
+    keep_measured: bool = False  # Has no effect.
+    checks: bool = True  # To undo, add ideal Z checks as detectors.
+    voting: bool = False  # To undo, make enough copies of a spread variable for a majority.
     confirm: bool = True  # Read the result back and check it.
 
 
@@ -79,6 +86,10 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
     rewrite = Rewrite(graph.circuit)
     wanted = {site.bit for gate in gates for site in gate.sites} | term_bits(graph)
     frames = PauliFrames(graph, complex_.outcomes, wanted)
+    channel = None
+    if style.undo is not None and style.checks and _is_channel(complex_):
+        channel = Channel(rewrite, complex_, min((g.place for g in gates), default=graph.end))
+        channel.add_inputs()
     Inserter(rewrite, frames, style.dialect, style.noise).insert(gates)
     needed = needed_outcomes(complex_, gates, style.mending) if style.postselect else []
     dropped = _drop_twisted_detectors(rewrite, complex_, gates)
@@ -94,21 +105,21 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
         own = [term for term in graph.terms if not term.is_pauli]
         first = min(places + [term.place for term in own], default=START)
         last = max(places + [term.place for term in own if not term.is_clifford], default=START)
-        add_undo(rewrite, complex_, style.undo, (first, last), style.dialect, style.keep_measured)
+        checks = style.checks and not (channel and channel.checks_output)
+        undo = Undo(rewrite, complex_, (first, last), max(places, default=START), checks)
+        undo.add(style.undo, style.dialect, style.voting)
+        notices += undo.notices
+        if channel:
+            signs_for = partial(_sign_records, complex_, gates, frames, needed)
+            notices.append(channel.add_outputs(signs_for, undo.readouts))
     signs = _signs(complex_, gates, frames, needed, style)
     marks = reduced_echelon(frames.variables[outcome] for outcome in needed)
     folds = {k: frames.in_records(shift) for k, shift in signs.items() if k not in dropped}
     one = []
     if any(frame & 1 for frame in [*marks, *folds.values()]):
-        one = [rewrite.new_record()]  # A record that is always 1 keeps the raw parities at 0.
-        rewrite.insert(START, line("MPAD", 1), one)
-    indices = sorted(graph.observables)
+        one = [record_of_one(rewrite)]  # It keeps the raw parities at 0.
     for parity, frame in sorted(folds.items()):
-        records = frames.records(frame) + one[: frame & 1]
-        if parity < len(graph.detectors):
-            rewrite.extend_detector(parity, records)
-        else:
-            rewrite.extend_observable(indices[parity - len(graph.detectors)], records)
+        extend_parity(rewrite, complex_.verdict, parity, frames.records(frame) + one[: frame & 1])
     for frame in marks:
         rewrite.add_detector(frames.records(frame) + one[: frame & 1], postselected=True)
     if marks:
@@ -120,8 +131,49 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
         )
     result = in_dialect(rewrite.finish(), style.dialect)
     if style.confirm:
-        _confirm(result, style, complex_)
+        verdict = _confirmed(result, style, complex_)
+        if channel:
+            result = with_even_parities(verdict, _new_parities(graph, verdict.graph))
+        elif not verdict.detectors(verdict.random | verdict.undecided):
+            notices += blind_spots(verdict)
     return Circuit(result.body, graph.circuit.source, notices)
+
+
+def _is_channel(complex_: Complex) -> bool:
+    """Whether the ends are open, and neither twisted nor read by Pauli targets."""
+    return bool(complex_.graph.inputs) and not complex_.boundary and not complex_.graph.virtual
+
+
+def _new_parities(before: Graph, after: Graph) -> list[int]:
+    observables = enumerate(sorted(after.observables), len(after.detectors))
+    return [
+        *range(len(before.detectors), len(after.detectors)),
+        *(parity for parity, index in observables if index not in before.observables),
+    ]
+
+
+def _exposed(complex_: Complex, gates: Sequence[Gate], holding: Holding) -> list[Exposed]:
+    return [
+        (
+            gate.turns,
+            [(holding[s.bit], complex_.pending_outcomes(s.bit, gate.place)) for s in gate.sites]
+            + [(frozenset(), control) for control in gate.controls],
+        )
+        for gate in gates
+    ]
+
+
+def _sign_records(
+    complex_: Complex,
+    gates: Sequence[Gate],
+    frames: PauliFrames,
+    needed: list[int],
+    holding: Holding,
+) -> dict[int, list[int]]:
+    """For each of some histories, the records on which all the gates make its sign depend."""
+    terms = _exposed(complex_, gates, holding) + fixed_terms_exposed(complex_.graph, holding, frames)
+    signs = sign_dependence(terms, set(needed))
+    return {number: frames.records(frames.in_records(shift)) for number, shift in signs.items()}
 
 
 def _signs(
@@ -130,13 +182,7 @@ def _signs(
     """For each detector and observable, the outcomes that must be folded into it."""
     verdict = complex_.verdict
     graph, holding = verdict.graph, verdict.regions.x_part
-    terms: list[Exposed] = [
-        (
-            gate.turns,
-            [(holding[s.bit], complex_.pending_outcomes(s.bit, gate.place)) for s in gate.sites],
-        )
-        for gate in gates
-    ]
+    terms = _exposed(complex_, gates, holding)
     signs = sign_dependence(terms, set(needed))
     if style.mending or style.undo is not None:
         # What the circuit's own gates make random may lack outcomes too.
@@ -165,7 +211,7 @@ def _drop_twisted_detectors(
     return dropped
 
 
-def _confirm(circuit: Circuit, style: Style, complex_: Complex) -> None:
+def _confirmed(circuit: Circuit, style: Style, complex_: Complex) -> Verdict:
     verdict = judged(circuit)
     # Inserted gates are valid by construction, even where `judge` cannot decide. A completion
     # across a cut is only a proposal, so it has to be proven.
@@ -188,5 +234,8 @@ def _confirm(circuit: Circuit, style: Style, complex_: Complex) -> None:
         raise InputError(
             f"cannot undo the gate: observable {listing(sorted(random))} stays"
             " random, since its phase does not depend on the logical variables alone.",
+            "It also depends on an operator that no detector declares, or on a random outcome:"
+            f" {command('check')} says which.",
             source=circuit.source,
         )
+    return verdict

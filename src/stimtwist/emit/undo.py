@@ -1,210 +1,211 @@
-"""Closes a circuit that holds a logical gate: ideal Z checks, then the ideal inverse gate."""
+"""Undoes a logical gate by its ideal inverse, which acts on copies of the logical variables."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
 
 from stimtwist.algebra.derivative import parity_of
-from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.detectors.complex import Complex
-from stimtwist.detectors.derived import basis_of, flows
 from stimtwist.detectors.pauli_frames import PauliFrames
+from stimtwist.emit.copies import Slice, adding, representatives
 from stimtwist.emit.insert import frame_flips, line
-from stimtwist.graph.dual import dual
-from stimtwist.graph.graph import Segment
-from stimtwist.graph.regions import declared_regions
-from stimtwist.graph.steps import Cut, Drop, Free, ReadX
-from stimtwist.graph.wires import Wires
-from stimtwist.support.errors import InputError
-from stimtwist.support.wording import listing, option
-from stimtwist.text.instructions import Instruction
-from stimtwist.text.noise import ideal, noiseless_qubits
+from stimtwist.graph.steps import Drop, ReadX
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import option, plural
+from stimtwist.text.instructions import COPY_CHECK, Instruction, is_noisy_line
+from stimtwist.text.noise import ideal
 from stimtwist.text.phase_gates import phase_instructions
-from stimtwist.text.places import Place, just_before, line_of, next_line, place_at
+from stimtwist.text.places import START, Place, just_before, line_of, next_line, place_at
 from stimtwist.text.rewrite import Rewrite
 
-Live = dict[int, Segment]
+_MOST_SLICES = 100  # tried in a row, for one set of variables
 
 
-def add_undo(
-    rewrite: Rewrite,
-    complex_: Complex,
-    logical: Polynomial,
-    span: tuple[Place, Place],
-    dialect: str,
-    keep_measured: bool = False,
-) -> None:
-    """Undoes a logical action whose gates stand from place span[0] to place span[1].
+@dataclass
+class Undo:
+    """Adds the ideal inverse of a logical action to a circuit that is being rewritten.
 
-    A variable that is measured on the way is refused. With `keep_measured` it is copied to a spare
-    qubit before the first gate, and that copy is undone and measured for its observable.
+    Attributes:
+        span: The places of the first and the last gate.
+        last_inserted: The place of the last gate that the rewrite adds, perhaps with noise.
+        checks: Whether copies get ideal Z checks. Without them, no detector is added.
+        readouts: For each copy that ends in an X measurement: the bits in it, and its record.
     """
-    variables = sorted({variable for monomial in logical for variable in monomial})
-    lives = _lives(complex_, variables or range(len(complex_.logicals)))
-    measured = _measured_on_the_way(complex_, lives) if variables else []
-    if measured and not (
-        keep_measured and all(complex_.names[v] in complex_.graph.observables for v in measured)
-    ):
-        raise _gone(complex_, measured)
-    spare = dict(zip(variables, rewrite.spare_qubits(len(variables)), strict=True))
-    if measured:
-        first = line_of(span[0])
-        early = {variable: spare[variable] for variable in measured}
-        index, checks, records, copy = _opening(rewrite, complex_, early, range(first, -1, -1))
-        rewrite.insert(place_at(index), ideal(checks + copy), records)
-    last = _first_line_of_readout(complex_, {v: lives[v] for v in lives if v not in measured})
-    lines = range(last, min(line_of(next_line(just_before(span[1]))), last + 1) - 1, -1)
-    late = {variable: qubit for variable, qubit in spare.items() if variable not in measured}
-    index, checks, records, copy = _opening(rewrite, complex_, late, lines)
-    inverse: list[Instruction] = []
-    for monomial, turns in logical.items():
-        inverse += phase_instructions(-turns % 1, [spare[v] for v in monomial], dialect)
-    for variable in measured:
-        records.append(rewrite.new_record())
-        rewrite.extend_observable(complex_.names[variable], records[-1:])
-    readout = line("MX", *(spare[variable] for variable in measured))
-    rewrite.insert(place_at(index), ideal(checks + copy + inverse + copy + readout), records)
 
+    rewrite: Rewrite
+    complex: Complex
+    span: tuple[Place, Place]
+    last_inserted: Place = START
+    checks: bool = True
+    readouts: list[tuple[list[int], int]] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
-def _gone(complex_: Complex, variables: Iterable[int]) -> InputError:
-    return InputError(
-        "cannot undo the gate, since logical variable"
-        f" {listing(complex_.names[v] for v in variables)} is no longer there after the last gate:"
-        " it is measured before the end.",
-        f"A circuit without {option('undo')} can still be written and checked.",
-        source=complex_.circuit.source,
-    )
+    def add(self, logical: Polynomial, dialect: str, voting: bool = False) -> None:
+        """Undoes the action just before the readout if all its variables are there.
 
+        Otherwise the copies wait for the end of the circuit, where they are undone and measured.
+        With `voting`, a spread variable gets enough copies for a decoder to take their majority.
+        """
+        variables = sorted({variable for monomial in logical for variable in monomial})
+        spare = dict(zip(variables, self.rewrite.spare_qubits(len(variables)), strict=True))
+        inverse: list[Instruction] = []
+        for monomial, turns in logical.items():
+            inverse += phase_instructions(-turns % 1, [spare[v] for v in monomial], dialect)
+        slices, spread = self._slices(variables or range(len(self.complex.logicals)))
+        if not variables:
+            slices, spread = [(max(slices, key=lambda s: s[0].index)[0], [])] if slices else [], []
+        if len(slices) == 1 and not spread:
+            copy = slices[0][0].copying(spare)
+            self._insert(*slices[0], line("R", *spare.values()) + copy + inverse + copy)
+            return
+        copied: dict[int, list[int]] = {}
+        for slice_, held in slices:
+            targets = {variable: spare[variable] for variable in held}
+            self._insert(slice_, held, line("R", *targets.values()) + slice_.copying(targets))
+            copied |= {variable: slice_.bits_of(variable) for variable in held}
+        for variable in spread:
+            copied[variable] = self._copy_in_pieces(variable, spare[variable], voting)
+        if variables:
+            self.readouts = [(copied[v], self.rewrite.new_record()) for v in variables]
+            closing = ideal(inverse + line("MX", *spare.values()))
+            self.rewrite.insert(self.complex.graph.end, closing, [r for _, r in self.readouts])
+            self._extend_observables()
 
-def _opening(
-    rewrite: Rewrite, complex_: Complex, spare: dict[int, int], lines: range
-) -> tuple[int, list[Instruction], list[int], list[Instruction]]:
-    """The first of these lines before which the variables can be copied to their spare qubits.
+    def _extend_observables(self) -> None:
+        verdict = self.complex.verdict
+        for copied, record in self.readouts:
+            holding = parity_of(verdict.regions.x_part[bit] for bit in copied)
+            for index in verdict.observables(holding):
+                self.rewrite.extend_observable(index, [record])
 
-    Also gives the Z checks there, their records, and the gates that make or remove the copies.
-    """
-    graph = complex_.graph
-    for index in lines[:200]:
-        segments = ((q, graph.segment_at(q, place_at(index))) for q in sorted(graph.segments))
-        live = {q: s for q, s in segments if s and s.bit >= 0 and s.bit not in graph.idle}
-        if any(segment.hidden_turn for segment in live.values()):
-            continue
-        if (operators := _logical_z(complex_, live, list(spare), place_at(index))) is not None:
-            break
-    else:
-        raise _gone(complex_, spare)
-    frames = PauliFrames(graph, complex_.outcomes, (segment.bit for segment in live.values()))
-    products, records = [], []
-    for qubits, earlier in _z_checks(complex_, live, index):
-        shifts = [frames.shifts[live[q].bit] for q in qubits] + [*map(frames.of_record, earlier)]
-        sign = "!" if parity_of(shifts) & 1 else ""
-        products.append(sign + "*".join(f"{'ZX'[live[q].flipped]}{q}" for q in qubits))
-        records.append(rewrite.new_record())
-        rewrite.add_detector([*sorted(earlier), records[-1]])
-    turned = line("H", *sorted({q for of in operators for q in of if live[q].flipped}))
-    copy, framed = [], []
-    for target, qubits in zip(spare.values(), operators, strict=True):
-        copy += line("CX", *(each for qubit in qubits for each in (qubit, target)))
-        framed.append(
-            (target, parity_of(frames.known_at(live[q].bit, place_at(index)) for q in qubits))
+    def _insert(self, slice_: Slice, held: list[int], gates: list[Instruction]) -> None:
+        products: list[str] = []
+        records: list[int] = []
+        if self.checks:
+            lines = self.complex.circuit.unrolled()
+            noisy = (k for k in reversed(range(len(lines))) if is_noisy_line(lines[k]))
+            last_noisy = next(noisy, None)  # A circuit without noise may get some later.
+            calm = max(place_at((last_noisy or 0) + 1), self.last_inserted)
+            quiet = last_noisy is not None and calm <= slice_.place
+            products, records = slice_.checking(self.rewrite, held, calm if quiet else None)
+        if products or gates:
+            self.rewrite.insert(slice_.place, ideal(line("MPP", *products) + gates), records)
+
+    def _copy_in_pieces(self, variable: int, target: int, voting: bool) -> list[int]:
+        """Copies a variable that no wires hold at any one time, and gives the bits in the copy."""
+        complex_, rewrite = self.complex, self.rewrite
+        name, end = complex_.names[variable], complex_.graph.end
+        copies = representatives(complex_, variable, voting)[: None if self.checks else 1]
+        if not copies:
+            raise InputError(
+                f"cannot undo the gate: no qubits hold logical variable {name}, even over several"
+                " rounds, so there is nothing for an inverse gate to act on.",
+                f"A circuit without {option('undo')} can still be written and checked.",
+                source=complex_.circuit.source,
+            )
+        qubits = [target, *rewrite.spare_qubits(len(copies) - 1)]
+        frames = PauliFrames(complex_.graph, complex_.outcomes, (p.bit for c in copies for p in c))
+        by_place: dict[Place, list[Instruction]] = defaultdict(list)
+        by_place[min(piece.place for pieces in copies for piece in pieces)] += line("R", *qubits)
+        framed = []
+        for qubit, pieces in zip(qubits, copies, strict=True):
+            for piece in pieces:
+                by_place[piece.place] += adding(qubit, [(piece.qubit, piece.flipped)])
+            shift = parity_of(frames.shifts[piece.bit] for piece in pieces)
+            framed.append((qubit, frames.in_records(shift)))
+        for place, gates in by_place.items():
+            rewrite.insert(place, ideal(gates))
+        records = [rewrite.new_record() for _ in qubits[1:]]
+        comparing = line("CX", *(q for other in qubits[1:] for q in (target, other)))
+        comparing += line("M", *qubits[1:])
+        rewrite.insert(end, ideal(frame_flips(frames, framed) + comparing), records)
+        for record in records:
+            rewrite.add_detector([record], comment=f"{COPY_CHECK} {target}")
+        against = (
+            f"{plural(len(records), 'ideal detector')} will compare it with other copies."
+            if records
+            else "A fault that flips only this copy counts as an error too."
         )
-    checks = line("MPP", *products) + line("R", *spare.values())
-    return index, checks, records, turned + copy + frame_flips(frames, framed) + turned
+        self.notices.append(
+            Notice(
+                f"Logical variable {name} is spread over time, so it is copied in"
+                f" {plural(len(copies[0]), 'piece')}. {against}"
+            )
+        )
+        return [piece.bit for piece in copies[0]]
 
+    def _slices(self, variables: Iterable[int]) -> tuple[list[tuple[Slice, list[int]]], list[int]]:
+        """Where to copy which variables, and the variables that no single time holds.
 
-def _lives(complex_: Complex, variables: Iterable[int]) -> dict[int, tuple[int, int]]:
-    """By variable: the step that starts it, and the last that reads it or leaves it open."""
-    graph = complex_.graph
-    wanted = {complex_.first_logical + variable for variable in variables}
-    lives: dict[int, tuple[int, int]] = {}
-    for index, step in enumerate(graph.steps):
-        if (
-            isinstance(step, (Free, Cut, ReadX))
-            or isinstance(step, Drop)
-            and step.bit in graph.outputs
-        ):
-            for variable in wanted & complex_.parities[step.bit]:
-                number = variable - complex_.first_logical
-                lives[number] = (lives.get(number, (index,))[0], index)
-    return lives
+        One that outlasts the gates is copied just before its readout. Any other is copied before
+        the first gate if it is there already, so that the ideal checks do not help the gates.
+        """
+        first, after = line_of(self.span[0]), line_of(next_line(just_before(self.span[1])))
+        chosen: list[tuple[Slice, list[int]]] = []
+        spread = []
+        for last, together in self._readouts(variables):
+            if found := self._latest(together, last, min(after, last + 1)):
+                chosen.append((found, together))
+                continue
+            for variable in together:
+                found = (
+                    self._latest([variable], last, after)
+                    or self._latest([variable], min(first, last), 0)
+                    or self._latest([variable], last, first)
+                )
+                if found:
+                    chosen.append((found, [variable]))
+                else:
+                    spread.append(variable)
+        merged: dict[int, tuple[Slice, list[int]]] = {}
+        for slice_, held in chosen:
+            merged.setdefault(slice_.index, (slice_, []))[1].extend(held)
+        return list(merged.values()), spread
 
+    def _latest(self, variables: list[int], last: int, first: int) -> Slice | None:
+        """The latest slice that holds the variables, before one of these lines."""
+        steps = self.complex.graph.line_steps
+        acting = (k for k in range(last, first - 1, -1) if k == last or steps[k] < steps[k + 1])
+        slices = (Slice(self.complex, index) for index in islice(acting, _MOST_SLICES))
+        return next((slice_ for slice_ in slices if slice_.holds(variables)), None)
 
-def _measured_on_the_way(complex_: Complex, lives: dict[int, tuple[int, int]]) -> list[int]:
-    """The variables that end in an earlier layer than another, and no later than that begins."""
-    layer = partial(bisect_right, [end for _, end in complex_.graph.layers])
-    return [
-        variable
-        for variable, (_, end) in lives.items()
-        if any(layer(start) >= layer(end) < layer(last) for start, last in lives.values())
-    ]
-
-
-def _first_line_of_readout(complex_: Complex, lives: dict[int, tuple[int, int]]) -> int:
-    """The first line that reads data, in the layer in which the first of the variables ends."""
-    graph = complex_.graph
-    step = min((end for _, end in lives.values()), default=0)
-    if not isinstance(last_read := graph.steps[step], ReadX):
-        dropped = [
-            segments[-1].start for segments in graph.segments.values() if segments[-1].bit < 0
+    def _readouts(self, variables: Iterable[int]) -> list[tuple[int, list[int]]]:
+        """The variables by the layer that ends them, with the first line there that reads data."""
+        complex_, graph = self.complex, self.complex.graph
+        wanted = {complex_.first_logical + variable for variable in variables}
+        ending: dict[int, int] = {}  # the last step that reads a variable or leaves it open
+        for index, step in enumerate(graph.steps):
+            if isinstance(step, ReadX) or isinstance(step, Drop) and step.bit in graph.outputs:
+                ending |= dict.fromkeys(wanted & complex_.parities[step.bit], index)
+        stops = [stop for _, stop in graph.layers]
+        by_layer: dict[int, list[int]] = defaultdict(list)
+        for variable in sorted(wanted):
+            index = ending.get(variable, len(graph.steps) - 1)
+            is_read = isinstance(graph.steps[index], ReadX)
+            by_layer[bisect_right(stops, index) if is_read else len(stops)].append(variable)
+        ends = (segments[-1].start for segments in graph.segments.values() if segments[-1].bit < 0)
+        open_end = line_of(min(ends, default=graph.end))
+        return [
+            (
+                open_end
+                if layer == len(stops)
+                else self._first_read(graph.layers[layer], min(ending[v] for v in of), set(of)),
+                [variable - complex_.first_logical for variable in of],
+            )
+            for layer, of in sorted(by_layer.items())
         ]
-        return line_of(min(dropped, default=graph.end))
-    wires, wanted = Wires(graph), {complex_.first_logical + variable for variable in lives}
-    first, stop = next((layer for layer in graph.layers if step < layer[1]), (step, step))
-    records = [last_read.record] + [
-        read.record
-        for wire, ending in wires.ending.items()
-        if first <= ending < stop and (read := wires.readout(wire))
-        if wires.runs_through(wire)
-        or isinstance(read, ReadX)
-        and wanted & complex_.parities[read.bit]
-    ]
-    return min(line_of(graph.records[record].place) for record in records)
 
-
-def _logical_z(
-    complex_: Complex, live: Live, variables: list[int], place: Place
-) -> list[list[int]] | None:
-    """For each variable, live qubits whose parity it is; None if one of them has none."""
-    reference = noiseless_qubits(complex_.circuit, live)
-    qubits = sorted(live, key=lambda qubit: qubit in reference)
-    span, position = Span(), dict[int, int]()
-
-    def mask(members: list[int]) -> int:
-        return mask_of(position.setdefault(member, len(position)) for member in members)
-
-    for number, qubit in enumerate(qubits):
-        pending = [
-            complex_.first_outcome + j for j in complex_.pending_outcomes(live[qubit].bit, place)
-        ]
-        span.add(mask([*complex_.parities[live[qubit].bit], *pending]), 1 << number)
-    solutions = [span.reduce(mask([complex_.first_logical + variable])) for variable in variables]
-    if any(rest for rest, _ in solutions):
-        return None
-    return [[qubits[number] for number in bits(members)] for _, members in solutions]
-
-
-def _z_checks(
-    complex_: Complex, live: Live, index: int
-) -> Iterator[tuple[list[int], frozenset[int]]]:
-    """The Z stabilizers before a line, each with the latest records that give its value."""
-    graph = complex_.graph
-    view = dual(graph, index)
-    basis = basis_of(view)
-    position = {qubit: number for number, qubit in enumerate(live)}
-    # What a Z-type observable will read is a logical operator, and must not become a detector.
-    closed = complex_.verdict.graph
-    regions = declared_regions(closed).rewind(closed.line_steps[index])
-    observables = range(len(closed.detectors), len(closed.detectors) + len(closed.observables))
-    known = Span(
-        mask_of(position[q] for q, segment in live.items() if k in regions.z_part[segment.bit])
-        for k in observables
-        if not any(k in regions.x_part[segment.bit] for segment in live.values())
-    )
-    for flow in filter(None, flows(view, basis.local + basis.unclear, keep_outputs=True)):
-        qubits = sorted(view.outputs[bit] for bit in flow.outputs)
-        if (
-            position.keys() >= set(qubits)
-            and known.add(mask_of(position[q] for q in qubits)) is None
-        ):
-            yield qubits, flow.records
+    def _first_read(self, layer: list[int], step: int, variables: set[int]) -> int:
+        """The first line of a layer, up to a step, that destroys a Z check or these variables."""
+        complex_, graph = self.complex, self.complex.graph
+        reads = [s for s in graph.steps[min(layer[0], step) : step + 1] if isinstance(s, ReadX)]
+        lines = [line_of(graph.records[read.record].place) for read in reads]
+        checked = Slice(complex_, lines[0]).checked_bits() if lines[0] < lines[-1] else set()
+        return min(
+            index
+            for read, index in zip(reads, lines, strict=True)
+            if read.bit in checked or variables & complex_.parities[read.bit]
+        )

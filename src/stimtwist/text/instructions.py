@@ -39,6 +39,7 @@ POSTSELECT_TAG = "postselect"
 POSTSELECT_COMMENT = "stimtwist: postselect"
 IDEAL_START = "stimtwist: ideal"
 IDEAL_END = "stimtwist: end ideal"
+COPY_CHECK = "stimtwist: checks the copy on qubit"  # a comment on a detector, before the number
 IDEAL_TAGS = {IDEAL_START: "ideal", IDEAL_END: "end_ideal"}
 
 

@@ -1,11 +1,13 @@
 """Measuring the noise of a circuit, adding noise, and changing its strength."""
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
+from stimtwist.text.controls import control_wires
 from stimtwist.text.instructions import (
     GROUP_SIZE,
     IDEAL_END,
@@ -79,6 +81,14 @@ def ideal_lines(circuit: Circuit) -> frozenset[int]:
         elif depth > 0:
             inside.append(index)
     return frozenset(inside)
+
+
+def ideal_qubits(circuit: Circuit) -> set[int]:
+    """The qubits on which only lines marked as ideal act."""
+    marked = ideal_lines(circuit)
+    others = (line for k, line in enumerate(circuit.unrolled()) if k not in marked)
+    targets = {target for line in others if line.name != "MPAD" for target in line.targets}
+    return circuit.qubits().difference(_support(targets))
 
 
 def _strength(line: Instruction) -> float:
@@ -166,12 +176,15 @@ def _layers(line: Instruction) -> Iterator[list[tuple[str, ...]]]:
     yield layer
 
 
-def _noise_after(name: str, layer: list[tuple[str, ...]], p: float) -> list[Instruction]:
+def _noise_after(
+    name: str, layer: list[tuple[str, ...]], p: float, classical: Set[int]
+) -> list[Instruction]:
     if name in RESETS:
-        qubits = tuple(group[0].lstrip("!") for group in layer)
-        return [Instruction("Z_ERROR" if name[-1] == "X" else "X_ERROR", qubits, (number_text(p),))]
+        qubits = tuple(str(q) for group in layer for q in _support(group) if q not in classical)
+        flip = Instruction("Z_ERROR" if name[-1] == "X" else "X_ERROR", qubits, (number_text(p),))
+        return [flip] if qubits else []
     supports = [
-        list(dict.fromkeys(_support(group)))
+        [qubit for qubit in dict.fromkeys(_support(group)) if qubit not in classical]
         for group in layer
         if not any(target.endswith("]") for target in group)
     ]
@@ -182,8 +195,8 @@ def _noise_after(name: str, layer: list[tuple[str, ...]], p: float) -> list[Inst
     return noise + [line for each in supports if len(each) > 2 for line in depolarize(p, each)]
 
 
-def _noisy(line: Instruction, p: float) -> list[Instruction]:
-    """One line under the uniform model."""
+def _noisy(line: Instruction, p: float, classical: Set[int]) -> list[Instruction]:
+    """One line under the uniform model, which spares its `classical` control wires."""
     if line.name in RECORDING and line.name != "MPAD" and not is_noise(line.name):
         own = _strength(line)
         line = line._replace(args=(number_text(_rounded(own + p - 2 * own * p) if own else p),))
@@ -193,13 +206,15 @@ def _noisy(line: Instruction, p: float) -> list[Instruction]:
     for layer in _layers(line):
         targets = tuple(target for group in layer for target in group)
         result.append(line._replace(targets=targets, comment="" if result else line.comment))
-        result += [noise._replace(line=line.line) for noise in _noise_after(line.name, layer, p)]
+        noise = _noise_after(line.name, layer, p, classical)
+        result += [each._replace(line=line.line) for each in noise]
     return result
 
 
 def with_uniform_noise(circuit: Circuit, p: float) -> Circuit:
     """The circuit with the noise of UNIFORM_MODEL added to whatever noise it has."""
     _check_probability(p)
+    wires, positions = control_wires(circuit.body), itertools.count()
 
     def noisy_block(body: Body, is_ideal: bool) -> Body:
         result: list[Instruction | Repeat] = []
@@ -214,8 +229,9 @@ def with_uniform_noise(circuit: Circuit, p: float) -> Circuit:
                 if not starts:
                     raise circuit.error(item, f"no '# {IDEAL_START}' in this block comes before.")
                 starts.pop()
+            classical = wires.get(next(positions), set())
             try:
-                result += [item] if is_ideal or starts else _noisy(item, p)
+                result += [item] if is_ideal or starts else _noisy(item, p, classical)
             except InputError:
                 raise circuit.error(item, _TOO_WIDE, "Split this gate up.") from None
         if starts:

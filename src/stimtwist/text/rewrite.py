@@ -100,6 +100,7 @@ class Rewrite:
         coordinates: Iterable[float] = (),
         postselected: bool = False,
         keep_indices: bool = True,
+        comment: str = "",
     ) -> None:
         """Adds a detector, with its coordinates written as given.
 
@@ -110,7 +111,7 @@ class Rewrite:
             "DETECTOR",
             parity(map(record, records)),
             tuple(map(number_text, coordinates)),
-            comment=POSTSELECT_COMMENT if postselected else "",
+            comment=POSTSELECT_COMMENT if postselected else comment,
         )
         (self._last_detectors if keep_indices else self._annotations).append(detector)
 

@@ -33,15 +33,17 @@ def test_a_partial_transversal_gate_is_extended_and_not_cancelled(kept):
     assert not stimtwist.check(closed).random_observables
 
 
-def test_gates_without_frames_are_mended_by_folding_or_postselection():
+def test_gates_without_frames_are_mended_by_folding_frames_or_postselection():
     lines = stimtwist.example("steane").splitlines()
     at = next(k for k, line in enumerate(lines) if line.startswith("REPEAT"))
     text = "\n".join([*lines[:at], "S 0 1 2 3", *lines[at:]])
     mended = stimtwist.complete(text, "S").to_stim().without_noise()
     assert not mended.compile_detector_sampler().sample(200).any()
     text = stimtwist.example("reed_muller_15").replace("REPEAT", "T 0 1 2 3 4 5 6 7\nREPEAT", 1)
+    framed = stimtwist.complete(text, ticks="16:17")
+    assert "CX rec" in str(framed) and stimtwist.check(framed).valid
     with pytest.raises(stimtwist.NoSuchGateError, match="No choice"):
-        stimtwist.complete(text, ticks="16:17")
+        stimtwist.complete(text.replace(" 6 7\nREPEAT", " 6\nREPEAT", 1), "S", ticks="16:17")
     assert stimtwist.check(stimtwist.complete(text, postselect_random=True)).valid
 
 

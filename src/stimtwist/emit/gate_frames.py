@@ -1,0 +1,153 @@
+"""Puts the non-Clifford gates of a circuit into the Pauli frames that they need.
+
+An X before S only leaves a Z behind, but before T it has to be removed. Such an X comes from a
+random outcome, or is fixed. A fixed one turns T into T_DAG.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+from stimtwist.algebra.derivative import as_parities, parity_of
+from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.detectors.complex import Complex
+from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
+from stimtwist.emit.insert import frame_flips
+from stimtwist.graph.graph import FixedTerm, Segment
+from stimtwist.support.errors import Notice
+from stimtwist.support.wording import listing, plural
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.instructions import Instruction, groups, qubits_of
+from stimtwist.text.places import Place, group_of, line_of, line_start, next_group, next_line
+from stimtwist.text.rewrite import Rewrite
+
+_INVERSE = {"T": "T_DAG", "T_DAG": "T"}
+
+
+class Framed(NamedTuple):
+    circuit: Circuit
+    notices: list[Notice]  # empty if no gate needs a frame
+
+
+def with_gate_frames(complex_: Complex) -> Framed:
+    """The circuit with frames on its gates. Its detectors may still lack some outcomes."""
+    graph, lines = complex_.graph, complex_.circuit.unrolled()
+    gates = _gates(complex_)
+    wanted = term_bits(graph) | {s.bit for legs in gates.values() for s in legs.values()}
+    frames = _propagated(complex_, wanted, [s.bit for of in gates.values() for s in of.values()])
+    rewrite = Rewrite(graph.circuit)
+    around: dict[tuple[Place, Place], list[Instruction]] = defaultdict(list)
+    framed = 0
+    for place, legs in gates.items():
+        # The frame goes round the whole line, unless that has another gate on the same qubit.
+        qubits = [q for target in lines[line_of(place)].targets for q in qubits_of(target)]
+        whole = len(set(qubits)) == len(qubits)
+        ends = (line_start(place), next_line(place)) if whole else (place, next_group(place))
+        flips = [
+            flip
+            for qubit, leg in legs.items()
+            for flip in frame_flips(
+                frames, [(qubit, frames.known_at(leg.bit, place) & ~1)], "XZ"[leg.flipped]
+            )
+        ]
+        around[ends] += flips
+        framed += bool(flips)
+    for ends, flips in around.items():
+        for place in ends if flips else ():
+            rewrite.insert(place, flips)
+    inverted = _gates_to_invert(complex_, frames, set(gates))
+    for place in inverted:
+        line = lines[line_of(place)]
+        gate = Instruction(_INVERSE[line.name], groups(line)[group_of(place)], tag=line.tag)
+        rewrite.replace(place, [gate])
+    notices = []
+    if framed:
+        notices.append(
+            Notice(f"Put {plural(framed, 'gate')} into the Pauli frame of earlier random outcomes.")
+        )
+    if inverted:
+        where = listing(dict.fromkeys(graph.line_at(place) for place in inverted))
+        notices.append(
+            Notice(
+                f"Exchanged T and T_DAG in {plural(len(inverted), 'gate')} on line {where}, which"
+                " need a fixed X frame."
+            )
+        )
+    return Framed(rewrite.finish(), notices)
+
+
+def _propagated(complex_: Complex, wanted: set[int], under_gates: list[int]) -> PauliFrames:
+    """Frames that only follow the circuit's CX gates, once their outcome is known.
+
+    A frame could also take in a later free bit. That may turn the T after a logical X measurement
+    into T_DAG in half the shots, so it is kept only where it spares every gate its frame.
+    """
+    graph = complex_.graph
+    shifts = PauliFrames(graph, complex_.outcomes, under_gates).shifts
+    felt = reduce(or_, (shifts[bit] for bit in under_gates), 0) >> 1
+    outcomes = list(complex_.outcomes)
+    for number in bits(felt):
+        outcome = outcomes[number]
+        born = graph.records[outcome.record].bit
+        earlier = frozenset(bit for bit in outcome.free_bits if bit < born)
+        outcomes[number] = outcome._replace(free_bits=earlier)
+    return PauliFrames(graph, outcomes, wanted)
+
+
+def _gates(complex_: Complex) -> dict[Place, dict[int, Segment]]:
+    """Each gate that is not Clifford, with what its qubits hold."""
+    graph, lines = complex_.graph, complex_.circuit.unrolled()
+    gates = {}
+    for place in sorted({t.place for t in graph.terms if not t.is_clifford} - dict(graph.cuts).keys()):
+        targets = groups(lines[line_of(place)])[group_of(place)]
+        held = ((q, graph.segment_at(q, place)) for target in targets for q in qubits_of(target))
+        gates[place] = {qubit: segment for qubit, segment in held if segment and segment.bit >= 0}
+    return gates
+
+
+def _gates_to_invert(complex_: Complex, frames: PauliFrames, framed: set[Place]) -> list[Place]:
+    """T gates whose inversion makes the detectors deterministic; none if no choice does.
+
+    Inverting the T on a bit adds half a turn on that bit to the phase of each detector through it.
+    So the choice solves linear equations, one for each detector and variable.
+    """
+    graph, lines = complex_.graph, complex_.circuit.unrolled()
+    holding, detectors = complex_.verdict.regions.x_part, len(graph.detectors)
+
+    def equations(subset: list[int]) -> list[tuple[int, int]]:
+        variables = parity_of(complex_.parities[bit] for bit in subset)
+        through = parity_of(holding[bit] for bit in subset)
+        return [(k, variable) for k in through if k < detectors for variable in variables]
+
+    def fixed_flip(term: FixedTerm, bit: int) -> int:
+        is_framed = term.place in framed
+        return (frames.known_at(bit, term.place) if is_framed else frames.shifts[bit]) & 1
+
+    phases: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+    for term in graph.all_terms():
+        for share, subset in () if term.is_pauli else as_parities(term.turns, term.bits):
+            sign = -1 if parity_of(fixed_flip(term, bit) for bit in subset) else 1
+            for equation in equations(subset):
+                phases[equation] += 2 * sign * share
+    position = {equation: number for number, equation in enumerate(phases)}
+    wrong = mask_of(position[equation] for equation, phase in phases.items() if phase % 1)
+    if not wrong or any(2 * phase % 1 for phase in phases.values()):
+        return []
+    gates = [term for term in graph.terms if lines[line_of(term.place)].name in _INVERSE]
+    effects = [mask_of(position[e] for e in equations(list(term.bits))) for term in gates]
+    # The likeliest causes come first: another value of an outcome, which keeps the logical action;
+    # the circuit's Paulis; a qubit's sign throughout; and last a single gate.
+    causes: dict[tuple[int, int], int] = defaultdict(int)
+    for number, term in enumerate(gates):
+        shift = frames.shifts[term.bits[0]]
+        qubit = int(groups(lines[line_of(term.place)])[group_of(term.place)][0])
+        keys = [(0, j) for j in bits(shift >> 1)] + [(1, 0)] * (shift & 1)
+        for key in [*keys, (2, qubit), (3, number)]:
+            causes[key] |= 1 << number
+    span = Span()
+    for _, members in sorted(causes.items()):
+        span.add(parity_of(effects[number] for number in bits(members)), members)
+    rest, members = span.reduce(wrong)
+    return [] if rest else [gates[number].place for number in bits(members)]
