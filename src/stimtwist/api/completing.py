@@ -38,6 +38,8 @@ def complete(
     qubits: QubitsOption | None = None,
     blocks: BlocksOption | None = None,
     fold: bool = False,
+    stack: bool = False,
+    feed_forward: bool = False,
     basis: str = "auto",
     open: bool = False,
     twisted_boundary: bool = False,
@@ -58,7 +60,9 @@ def complete(
         NoSuchGateError: No choice of the ansatz gates mends the circuit.
     """
     check_dialect(dialect)
-    wanted = options.ansatz_of(ansatz, ansatz_file, radius, ticks, qubits, blocks)
+    wanted = options.ansatz_of(
+        ansatz, ansatz_file, radius, ticks, qubits, blocks, stack=stack, feed_forward=feed_forward
+    )
     if any(kind.order == 0 for kind in wanted.kinds):
         raise InputError("Completion takes gates of the Clifford hierarchy, not the ansatz ANY.")
     complex_options = options.complex_options_of(basis, open, twisted_boundary, output_code)
@@ -68,24 +72,29 @@ def complete(
         noise, noise_notices = options.gate_noise_of(loaded, gate_noise)
         style = Style(dialect, noise, None, postselect_random, True)
         ansatzes = options.folds(loaded, wanted) if fold else [wanted]
-        refusals = []
-        for complex_, framing in _attempts(loaded, complex_options, postselect_random):
+
+        def completed(
+            complex_: Complex, framing: list[Notice]
+        ) -> tuple[Circuit, list[Notice], int]:
             sites = Sites(complex_, postselect_random)
             choices = [Offers(sites, each) for each in ansatzes]
+            gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
+            told = [*complex_.notices, *choices[0].notices, *framing, *noise_notices * bool(gates)]
+            return decorated(complex_, gates, style), told, len(gates)
+
+        for attempt in _attempts(loaded, complex_options, postselect_random):
             try:
-                gates = completion(sites, (offers.all() for offers in choices), Costs(cost))
-                result = decorated(complex_, gates, style)
+                result, notices, count = completed(*attempt)
                 break
-            except NoSuchGateError as refusal:
-                refusals.append(refusal)
+            except NoSuchGateError as error:
+                refusal = error
         else:
-            raise refusals[-1]
-        notices = [*complex_.notices, *choices[0].notices, *framing, *noise_notices * bool(gates)]
+            raise refusal
         if undo:
             notices += [notice for notice in result.notices if not notice.startswith("Warning")]
             result, closing = close(result, complex_options, Style(dialect))
         notices += closing if undo else result.notices
-    notices.append(Notice(f"Added {plural(len(gates), 'gate')}; every detector is deterministic."))
+    notices.append(Notice(f"Added {plural(count, 'gate')}; every detector is deterministic."))
     return Circuit(result.body, result.source, notices)
 
 

@@ -42,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="depolarizing noise on inserted gates (default: the circuit's own gate noise)",
     )
     parser.add_argument(
-        "--undo", action="store_true", help="end with ideal Z checks and the ideal inverse gate; alone, close the circuit's own gates",
+        "--undo",
+        action="store_true",
+        help="end with ideal Z checks and the ideal inverse gate; alone, undo the circuit's own",
     )
     parser.add_argument("--cost", metavar="T=1,CCZ=4", help="weights of the kinds of gate")
     parser.add_argument(
@@ -83,7 +85,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _call(
-    function: Callable[..., Circuit], goal: str, source: Circuit, given: dict[str, Any], dialect: str
+    function: Callable[..., Circuit],
+    goal: str,
+    source: Circuit,
+    given: dict[str, Any],
+    dialect: str,
 ) -> Circuit:
     """Calls the function behind a goal, unless it would have to pass over an option."""
     if unused := given.keys() - inspect.signature(function).parameters.keys():

@@ -77,7 +77,9 @@ class Channel:
         self._couple(self._inputs, "XZ", lambda flow: flow.inputs)
 
     def add_outputs(
-        self, signs_for: Callable[[Holding], dict[int, list[int]]], undone: Sequence[tuple[list[int], int]]
+        self,
+        signs_for: Callable[[Holding], dict[int, list[int]]],
+        undone: Sequence[tuple[list[int], int]],
     ) -> Notice:
         """Declares the flows.
 

@@ -9,7 +9,8 @@ from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
-from stimtwist.emit.blind_spots import blind_spots
+from stimtwist.detectors.frame_choice import _vanishing
+from stimtwist.emit.blind_spots import blind_spots, phase_observables
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import Verdict, require_deterministic
@@ -47,13 +48,27 @@ def close(
     Its detectors must be deterministic. An opened circuit is closed as a channel.
     """
     complex_ = build_complex(circuit, dataclasses.replace(complex_options, as_is=True))
+    complex_ = _in_frames_of_gates(complex_)
     action = standing_action(complex_)
     result = decorated(complex_, [], dataclasses.replace(style or Style(), undo=action))
     name = format_logical(named_terms(action, complex_.names), range(max([0, *complex_.names]) + 1))
     name = f" ({name})" if len(name) <= _LONGEST_NAME else ""
-    notice = Notice(f"The circuit is closed by ideal Z checks and its logical gate's inverse{name}.")
+    notice = Notice(
+        f"The circuit is closed by ideal Z checks and its logical gate's inverse{name}."
+    )
     notices = [notice] * bool(action) + list(result.notices)
     return Closing(Circuit(result.body, circuit.source, circuit.notices), notices)
+
+
+def _in_frames_of_gates(complex_: Complex) -> Complex:
+    """The complex in which no outcome flips a bit under a non-Clifford gate, as far as can be."""
+    graph = complex_.graph
+    under = {bit for term in graph.terms if not term.is_clifford for bit in term.bits}
+    if graph.inputs or len(phase_observables(complex_.verdict)) < len(graph.observables):
+        return complex_
+    histories = complex_.checks + complex_.boundary + complex_.logicals
+    outcomes = _vanishing(graph, complex_.parities, 0, histories, complex_.outcomes, under)
+    return dataclasses.replace(complex_, outcomes=outcomes)
 
 
 def closed_if_needed(circuit: Circuit, decoded: bool = False) -> Closing:

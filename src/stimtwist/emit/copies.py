@@ -96,7 +96,9 @@ class Slice:
         detectors, observables, mixed = self._declared_operators()
         if calm is not None and variables:
             readout = Span([*detectors, *observables, *mixed])
-            if all(self._ranks(self.logical_z(variable) or ()) in readout for variable in variables):
+            if all(
+                self._ranks(self.logical_z(variable) or ()) in readout for variable in variables
+            ):
                 return [], []  # An ideal Y readout, with all the checks that it relies on.
         frames = self._frames(segment.bit for segment in live.values())
         # What a Z-type observable will read is a logical operator, and must not become a detector.
@@ -175,7 +177,9 @@ def representatives(complex_: Complex, variable: int, voting: bool) -> list[list
     }
     free = [bit for bit in graph.free_bits() if bit in homes]
     # A free bit is an ancilla's, and the lightest kind of piece. Sums are the last resort.
-    candidates = free if _sum_to(complex_, variable, free) else free + sorted(homes.keys() - {*free})
+    candidates = (
+        free if _sum_to(complex_, variable, free) else free + sorted(homes.keys() - {*free})
+    )
     found: list[list[int]] = []
     while chosen := _sum_to(complex_, variable, candidates):
         found.append(chosen)

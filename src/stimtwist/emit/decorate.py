@@ -171,7 +171,9 @@ def _sign_records(
     holding: Holding,
 ) -> dict[int, list[int]]:
     """For each of some histories, the records on which all the gates make its sign depend."""
-    terms = _exposed(complex_, gates, holding) + fixed_terms_exposed(complex_.graph, holding, frames)
+    terms = _exposed(complex_, gates, holding) + fixed_terms_exposed(
+        complex_.graph, holding, frames
+    )
     signs = sign_dependence(terms, set(needed))
     return {number: frames.records(frames.in_records(shift)) for number, shift in signs.items()}
 

@@ -4,16 +4,16 @@ An X before S only leaves a Z behind, but before T it has to be removed. Such an
 random outcome, or is fixed. A fixed one turns T into T_DAG.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from fractions import Fraction
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
 from stimtwist.algebra.derivative import as_parities, parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
+from stimtwist.detectors.trellis import Outcome
 from stimtwist.emit.insert import frame_flips
 from stimtwist.graph.graph import FixedTerm, Segment
 from stimtwist.support.errors import Notice
@@ -36,7 +36,7 @@ def with_gate_frames(complex_: Complex) -> Framed:
     graph, lines = complex_.graph, complex_.circuit.unrolled()
     gates = _gates(complex_)
     wanted = term_bits(graph) | {s.bit for legs in gates.values() for s in legs.values()}
-    frames = _propagated(complex_, wanted, [s.bit for of in gates.values() for s in of.values()])
+    frames = PauliFrames(graph, _steady(complex_, gates), wanted)
     rewrite = Rewrite(graph.circuit)
     around: dict[tuple[Place, Place], list[Instruction]] = defaultdict(list)
     framed = 0
@@ -78,29 +78,49 @@ def with_gate_frames(complex_: Complex) -> Framed:
     return Framed(rewrite.finish(), notices)
 
 
-def _propagated(complex_: Complex, wanted: set[int], under_gates: list[int]) -> PauliFrames:
-    """Frames that only follow the circuit's CX gates, once their outcome is known.
+def _steady(complex_: Complex, gates: dict[Place, dict[int, Segment]]) -> list[Outcome]:
+    """The outcomes, each with the same frame on all later gates of a qubit where that can be had.
 
-    A frame could also take in a later free bit. That may turn the T after a logical X measurement
-    into T_DAG in half the shots, so it is kept only where it spares every gate its frame.
+    After a logical X measurement, a frame is fixed only up to that X. The gates on its two sides
+    undo each other only if their frames agree.
     """
     graph = complex_.graph
-    shifts = PauliFrames(graph, complex_.outcomes, under_gates).shifts
-    felt = reduce(or_, (shifts[bit] for bit in under_gates), 0) >> 1
-    outcomes = list(complex_.outcomes)
-    for number in bits(felt):
-        outcome = outcomes[number]
-        born = graph.records[outcome.record].bit
-        earlier = frozenset(bit for bit in outcome.free_bits if bit < born)
-        outcomes[number] = outcome._replace(free_bits=earlier)
-    return PauliFrames(graph, outcomes, wanted)
+    previous: dict[int, tuple[Place, int]] = {}
+    pairs = []  # the place of a gate, its bit, and the bit of the next gate on that qubit
+    for place, legs in gates.items():
+        for qubit, leg in legs.items():
+            if qubit in previous:
+                pairs.append((*previous[qubit], leg.bit))
+            previous[qubit] = place, leg.bit
+    pairs.sort()
+    under = {bit for _, *both in pairs for bit in both}
+    free = [bit for bit in graph.free_bits() if bit <= max(under, default=0)]
+    values = graph.propagate({bit: 1 << k for k, bit in enumerate(free)}, 0, keep=under)
+    parted: dict[int, int] = defaultdict(int)  # by free bit: the pairs in which it flips one bit
+    for number, (_, first, second) in enumerate(pairs):
+        for position in bits(values[first] ^ values[second]):
+            parted[free[position]] |= 1 << number
+    outcomes = []
+    for outcome in complex_.outcomes:
+        record = graph.records[outcome.record]
+        later = -1 << bisect_left(pairs, (record.place,))
+        uneven = parity_of([0, *(parted.get(bit, 0) for bit in outcome.free_bits)]) & later
+        span = Span()
+        for position in reversed(range(bisect_left(free, record.bit), len(free) * bool(uneven))):
+            span.add(parted.get(free[position], 0) & later, 1 << position)
+        rest, members = span.reduce(uneven)
+        added = frozenset() if rest else frozenset(free[position] for position in bits(members))
+        outcomes.append(outcome._replace(free_bits=outcome.free_bits ^ added))
+    return outcomes
 
 
 def _gates(complex_: Complex) -> dict[Place, dict[int, Segment]]:
     """Each gate that is not Clifford, with what its qubits hold."""
     graph, lines = complex_.graph, complex_.circuit.unrolled()
     gates = {}
-    for place in sorted({t.place for t in graph.terms if not t.is_clifford} - dict(graph.cuts).keys()):
+    for place in sorted(
+        {t.place for t in graph.terms if not t.is_clifford} - dict(graph.cuts).keys()
+    ):
         targets = groups(lines[line_of(place)])[group_of(place)]
         held = ((q, graph.segment_at(q, place)) for target in targets for q in qubits_of(target))
         gates[place] = {qubit: segment for qubit, segment in held if segment and segment.bit >= 0}

@@ -30,7 +30,9 @@ def swapped(circuit: Circuit, chosen: Chosen) -> tuple[Circuit, int]:
     tick, count, edited = -1, 0, []
     for line in circuit.unrolled():
         tick += line.name == "TICK"
-        roots = tuple(q for q in line.targets if chosen(tick, int(q))) if line.name in _ROOTS else ()
+        roots = (
+            tuple(q for q in line.targets if chosen(tick, int(q))) if line.name in _ROOTS else ()
+        )
         if not roots:
             edited.append([line])
             continue
