@@ -141,10 +141,3 @@ def _missing_readout(graph: Graph, index: int) -> str:
     rest, members = span.reduce(trouble[0])
     qubits = [] if rest else sorted(unread[number][1] for number in bits(members))
     return "*".join(f"{'XZ'[graph.segments[qubit][-1].flipped]}{qubit}" for qubit in qubits)
-
-
-def closed(
-    circuit: Circuit, dialect: str, complex_options: ComplexOptions, keep_measured: bool = False
-) -> Circuit:
-    """The circuit of `close`."""
-    return close(circuit, complex_options, Style(dialect)).circuit
