@@ -104,3 +104,13 @@ def test_underestimated_work_starts_again_compiled(monkeypatch):
 def test_an_error_in_the_loop_reaches_the_caller():
     with hot_loops(compiled=False), pytest.raises(IndexError):
         jit.run(lambda control, values: values[5], np.arange(2), work=1)
+
+
+@pytest.mark.slow
+def test_a_change_in_another_file_is_compiled_again(tmp_path):
+    square = "@hot\ndef square(value):\n    return value * value\n"
+    (tmp_path / "loops.py").write_text(LOOPS.replace(square, "from other import square\n"))
+    for formula, expected in (("value * value", "[0 1 4 0]"), ("value * 7", "[ 0  7 14  0]")):
+        changed = square.replace("value * value", formula)
+        (tmp_path / "other.py").write_text(f"from stimtwist.support.jit import hot\n{changed}")
+        assert run_script(tmp_path, 1e12)[0] == f"{expected} True"

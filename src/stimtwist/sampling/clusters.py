@@ -1,131 +1,123 @@
-"""From the faults of shots to their bytes, one cluster of interacting faults at a time.
+"""Hot loops that write shots as bytes, one cluster of interacting faults at a time.
 
-The footprint of a shift is the set of variables on which its gates leave anything. Shifts with
-disjoint footprints leave independent flips. So a shot falls into clusters, and the affine space of
-each single shift, and of each pair of common ones, is worked out once and kept.
-
-A stroke is one step in writing a shot: XOR a mask into one of its bytes if a certain coin is 1.
+The form that a shot leaves is the sum of the forms of its faults' shifts, and of some Z errors on
+the gates that two of them share. Forms with disjoint footprints leave independent flips, so a shot
+falls into clusters. A cluster of one shift, or of two common ones, is written from its record.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from stimtwist.algebra.sparse import Array, offsets
-from stimtwist.faults.gauss_sums import add_shift, build, has_error, sum_out, workspace, write_space
-from stimtwist.faults.leftovers import STEPS_PER_PROBE
+from stimtwist.faults.gauss_sums import (
+    PATTERNS,
+    Gates,
+    Workspace,
+    cross_terms,
+    flip_legs,
+    forget_gates,
+    forget_numbers,
+    has_error,
+    row_words,
+    sum_out,
+    touch,
+    workspace,
+)
 from stimtwist.faults.quadratic import WORD
-from stimtwist.faults.rows import Rows, run_starts
-from stimtwist.faults.sparse import SparseModel
-from stimtwist.sampling.hits import STEPS_PER_HIT, Hits
-from stimtwist.support.jit import STOP, Ints, grown, hot, lean, run, zeros
+from stimtwist.sampling.records import (
+    ALWAYS_BIT,
+    BYTE_BIT,
+    COIN_BIT,
+    COIN_WORDS,
+    COINS_PER_WORD,
+    EDGE_BIT,
+    EDGES,
+    FOOTPRINT,
+    GATES,
+    HEAD,
+    STROKES,
+    VARIABLES,
+    keep_shift,
+    keep_space,
+)
+from stimtwist.support.jit import STOP, Ints, hot, lean, lowest_bit, zeros
 
-_COIN_SHIFT, _BYTE_SHIFT = 8, 14  # A stroke is a byte's position, a coin and a mask. Coin 0 is 1.
-_MOST_PAIRED = 512  # the number of shifts whose pairs are kept
-_PAIRED_SHARE = 0.5  # No pairs are kept unless those shifts make up this much of all hits on gates.
-_MOST_STROKES = 1 << 23  # in the store, which is emptied when it is full
-_UNKNOWN, _TOO_WIDE = 0, -1  # in place of the position of a space in the store
+_NONE = -1  # in place of a member of a cluster
 
 
-def _in_words(rows: Rows, width: int) -> tuple[Array, Array, Array]:
-    """Rows as their nonzero words of `width` bits: starts, and each word's position and mask."""
-    positions, owners = rows.entries // width, rows.owners
-    firsts = run_starts(owners << 32 | positions)
-    masks = np.diff(offsets(1 << rows.entries % width)[np.append(firsts, len(positions))])
-    return offsets(np.bincount(owners[firsts], minlength=len(rows))), positions[firsts], masks
+class Tables(NamedTuple):
+    """The effects of a circuit's hits. Shifts are numbered by falling rate; 0 is the empty one."""
+
+    places: Ints  # by flip: its bit among the bytes of a shot
+    effects: Ints  # by effect, three entries: where its strokes start and end, and its shift
+    strokes: Ints
+    shift_starts: Ints
+    probes: Ints
+    paired: int  # Pairs of shifts below this number get a record.
 
 
-class Clusters:
-    """Writes the shots of one table of hits. What it keeps between calls changes no result."""
+class Batch(NamedTuple):
+    """Some shots, and where their bytes go."""
 
-    def __init__(self, model: SparseModel, hits: Hits) -> None:
-        self._leftovers = leftovers = model.leftovers
-        self.widths = (-(-model.num_detectors // 8), -(-model.num_observables // 8))
-        self._places = np.arange(model.flip_count, dtype=np.int64)  # of each flip's bit in a shot
-        self._places[model.num_detectors :] += -model.num_detectors % 8
-        starts, positions, masks = _in_words(
-            Rows(hits.flips.starts, self._places[hits.flips.entries]), 8
-        )
-        self._strokes = positions << _BYTE_SHIFT | masks
+    starts: Ints  # by shot: where its effects start
+    effects: Ints
+    coins: Ints  # random words
+    out: Ints  # bytes
+    detector_row: int  # where the first shot's detectors go
+    observable_row: int
+    detector_bytes: int  # in one shot
+    observable_bytes: int
 
-        # Shifts are numbered by falling rate, from 1. Number 0 is for those that leave nothing.
-        footprints = leftovers.footprints(hits.shifts)
-        rates = np.bincount(hits.shift_row, hits.rates, len(hits.shifts))
-        active = np.flatnonzero(footprints.lengths)
-        order = np.concatenate([[0], active[np.argsort(-rates[active], kind="stable")]])
-        numbers = np.zeros(len(hits.shifts), np.int64)
-        numbers[order] = np.arange(len(order))
-        self._effects = np.column_stack(
-            [starts[hits.flip_row], starts[hits.flip_row + 1], numbers[hits.shift_row]]
-        ).ravel()
-        self._shifts = hits.shifts.take(order)
-        starts, positions, masks = _in_words(footprints.take(order), WORD)
-        self._footprints = Rows(2 * starts, np.column_stack([positions, masks]).ravel())
-        is_common = rates[order[1:_MOST_PAIRED]].sum() >= _PAIRED_SHARE * rates[active].sum()
-        self._paired = min(_MOST_PAIRED, len(order)) if is_common else 0
-        self._index = np.zeros(len(order) + self._paired**2, np.int64)
-        self._store = np.ones(1, np.int64)
-        mean_probes = float(rates @ hits.shifts.lengths) / (hits.rate or 1)
-        self._steps_per_hit = STEPS_PER_HIT + STEPS_PER_PROBE * mean_probes / 4
-        self._steps = 0.0  # The work of all calls so far decides when the loop is compiled.
 
-    def expect(self, hits: float) -> None:
-        """Announces work, so that a long job is compiled from its first batch on."""
-        self._steps += self._steps_per_hit * hits
+class _Members(NamedTuple):
+    """The shifts of one shot. A cluster is a chain from a member that is its own parent."""
 
-    def new_buffer(self, shots: int) -> NDArray[np.uint8]:
-        """Room for the detectors of some shots, and then for their observables."""
-        return np.zeros(shots * sum(self.widths), np.uint8)
+    shifts: Ints
+    records: Ints
+    parents: Ints
+    following: Ints
+    latest: Ints  # by word of variables: its latest claim
+    claims: Ints  # three entries each: a mask, the member that claims it, the word's claim before
 
-    def parts(self, buffer: NDArray[np.uint8], shots: int) -> list[NDArray[np.uint8]]:
-        """The detectors and the observables in a buffer, one row a shot."""
-        halves = np.split(buffer, [shots * self.widths[0]])
-        return [half.reshape(shots, width) for half, width in zip(halves, self.widths, strict=True)]
 
-    def write(
-        self,
-        effects: Rows,
-        rng: np.random.Generator,
-        buffer: NDArray[np.uint8],
-        shots: int,
-        first: int,
-    ) -> None:
-        """Writes shots with these effects into a buffer for `shots`, from its row `first` on."""
-        leftovers, done = self._leftovers, 0
-        tables = (
-            *(
-                *leftovers.form,
-                leftovers.variable_count,
-                self._places,
-                self._effects,
-                self._strokes,
-            ),
-            *(self._shifts.starts, self._shifts.entries),
-            *(self._footprints.starts, self._footprints.entries, self._paired),
-        )
-        self._steps += len(buffer) + sum(np.size(table) for table in tables) + len(self._index)
-        self.expect(len(effects.entries))
-        while done < len(effects):
-            # A cluster takes a word of coins, or a few if it is wide. Seldom do they run out.
-            words = effects.starts[-1] - effects.starts[done] + leftovers.variable_count // WORD
-            coins = rng.bit_generator.random_raw(words if len(self._shifts) > 1 else 0)
-            coins >>= np.uint64(64 - WORD)
-            row = first + done
-            rows = (row * self.widths[0], shots * self.widths[0] + row * self.widths[1])
-            index, store = self._index, self._store
-            self._index, self._store = np.zeros_like(index), np.ones(1, np.int64)  # if interrupted
-            written, self._index, self._store, count = run(
-                _write,
-                *tables,
-                *(index, store, effects.starts[done:], effects.entries, coins.view(np.int64)),
-                *(buffer, *rows, *self.widths),
-                work=self._steps,
-                label="sampling",
-            )
-            if written.dtype != buffer.dtype:  # An interpreted loop has written to a copy.
-                buffer[:] = written
-            done += count
+@lean
+def _flip(batch: Batch, shot: int, byte: int, mask: int) -> None:
+    near = batch.detector_row + shot * batch.detector_bytes
+    far = batch.observable_row + shot * batch.observable_bytes - batch.detector_bytes
+    batch.out[byte + (near if byte < batch.detector_bytes else far)] ^= mask
+
+
+@lean
+def _flip_variable(tables: Tables, batch: Batch, shot: int, variable: int, error: int) -> None:
+    if variable < len(tables.places):  # The others are hidden.
+        place = tables.places[variable]
+        _flip(batch, shot, place >> 3, error << (place & 7))
+
+
+@lean
+def _write_cross_terms(
+    gates: Gates,
+    space: Workspace,
+    tables: Tables,
+    store: Ints,
+    records: Ints,
+    count: int,
+    batch: Batch,
+    shot: int,
+) -> None:
+    touched = 0
+    for member in range(count):
+        entry, end = store[records[member] + STROKES], store[records[member] + GATES]
+        while entry < end:
+            gate, pattern = store[entry] // PATTERNS, store[entry] % PATTERNS
+            entry += 1
+            before = space.patterns[gate] % PATTERNS
+            touched = flip_legs(space, gate, pattern, touched)
+            legs = cross_terms(gates, gate, before, pattern) if before else 0
+            while legs:
+                probe = gates.first_probes[gate] + (lowest_bit(legs) >> 1)
+                legs &= legs - 1
+                for position in range(gates.starts[probe], gates.starts[probe + 1]):
+                    _flip_variable(tables, batch, shot, gates.variables[position], 1)
+    forget_gates(space, touched)
 
 
 @lean
@@ -137,16 +129,15 @@ def _root(parents: Ints, member: int) -> int:
 
 
 @lean
-def _link(footprints: Any, shifts: Ints, count: int, scratch: Any) -> None:
-    """Splits shifts[:count] into clusters: chains of `following`, from their own parents."""
-    starts, words = footprints
-    parents, following, latest, claims = scratch
+def _link(store: Ints, members: _Members, count: int) -> None:
+    """Splits the members into clusters."""
+    _, records, parents, following, latest, claims = members
     end = 1
     for member in range(count):
-        parents[member], following[member] = member, -1
-        for entry in range(starts[shifts[member]], starts[shifts[member] + 1], 2):
-            position, mask = words[entry], words[entry + 1]
-            claim = latest[position]  # A claim is a mask, its owner, and the word's claim before.
+        parents[member], following[member] = member, _NONE
+        for entry in range(store[records[member] + GATES], store[records[member] + FOOTPRINT], 2):
+            position, mask = store[entry], store[entry + 1]
+            claim = latest[position]
             claims[end], claims[end + 1], claims[end + 2] = mask, member, claim
             latest[position] = end
             end += 3
@@ -156,144 +147,194 @@ def _link(footprints: Any, shifts: Ints, count: int, scratch: Any) -> None:
                     parents[_root(parents, member)] = _root(parents, claims[claim + 1])
                 claim = claims[claim + 2]
     for member in range(count):
-        for entry in range(starts[shifts[member]], starts[shifts[member] + 1], 2):
-            latest[words[entry]] = 0
+        for entry in range(store[records[member] + GATES], store[records[member] + FOOTPRINT], 2):
+            latest[store[entry]] = 0
         root = _root(parents, member)
         if root != member:
             following[member], following[root] = following[root], member
 
 
-@hot
-def _keep(form: Any, space: Any, gates: int, places: Ints, store: Ints) -> tuple[Ints, int]:
-    """Appends a space to the store, which ends at store[0]: where it ends, then its strokes."""
-    pairs, length, directions = write_space(form, space, gates, len(places), zeros(0), 0)
-    if directions > WORD:
-        return store, _TOO_WIDE
-    start = store[0]
-    if start + length + 1 > len(store):
-        store = grown(store, 2 * (start + length + 1))
-    end = start + 1
-    for entry in range(0, length, 2):
-        place = places[pairs[entry]]
-        stroke = place >> 3 << _BYTE_SHIFT | pairs[entry + 1] << _COIN_SHIFT
-        same = end - 1
-        while same > max(start, end - 8) and store[same] >> _COIN_SHIFT != stroke >> _COIN_SHIFT:
-            same -= 1
-        if same > max(start, end - 8):
-            store[same] |= 1 << (place & 7)
-        else:
-            store[end] = stroke | 1 << (place & 7)
-            end += 1
-    store[0] = store[start] = end
-    return store, start
+@lean
+def _key(tables: Tables, members: _Members, root: int) -> int:
+    """Where the index has the record of a cluster; 0 for a cluster that gets none."""
+    first, second = members.shifts[root], members.following[root]
+    if second == _NONE:
+        return first
+    low, high = min(first, members.shifts[second]), max(first, members.shifts[second])
+    if members.following[second] != _NONE or high >= tables.paired:
+        return 0
+    return len(tables.shift_starts) - 1 + low * tables.paired + high
 
 
-@hot
-def _write(
+@lean
+def _gather(space: Workspace, store: Ints, members: _Members, root: int, matrix: Ints) -> int:
+    """Adds up the forms of a cluster, if the matrix has room. Counts their variables."""
+    count, member = 0, root
+    while member != _NONE:
+        record, member = members.records[member], members.following[member]
+        entry, end = store[record + FOOTPRINT], store[record + VARIABLES]
+        while entry < end:
+            count = touch(space, store[entry] >> 2, count)
+            space.powers[space.numbers[store[entry] >> 2] - 1] += store[entry] & 3
+            entry += 1
+    words = row_words(count)
+    member = root if count * words <= len(matrix) else _NONE
+    for position in range(0 if member == _NONE else count * words):
+        matrix[position] = 0
+    while member != _NONE:
+        record, member = members.records[member], members.following[member]
+        entry, end = store[record + VARIABLES], store[record + EDGES]
+        while entry < end:
+            one = space.numbers[store[entry] >> EDGE_BIT] - 1
+            other = space.numbers[store[entry] & (1 << EDGE_BIT) - 1] - 1
+            matrix[one * words + other // WORD] ^= 1 << other % WORD
+            matrix[other * words + one // WORD] ^= 1 << one % WORD
+            entry += 1
+    forget_numbers(space, count)
+    return count
+
+
+@lean
+def _write_record(store: Ints, record: int, batch: Batch, shot: int, first_coin: int) -> None:
+    entry, end = record + HEAD, store[record + STROKES]
+    while entry < end:
+        stroke = store[entry]
+        entry += 1
+        coin = (stroke & (1 << BYTE_BIT) - 1) >> COIN_BIT
+        toss = batch.coins[first_coin + coin // COINS_PER_WORD] >> coin % COINS_PER_WORD
+        _flip(batch, shot, stroke >> BYTE_BIT, stroke & 255 * ((toss | stroke >> ALWAYS_BIT) & 1))
+
+
+@lean
+def _write_plain_flips(
+    tables: Tables, index: Ints, members: _Members, batch: Batch, shot: int
+) -> int:
+    """Writes what a shot's faults flip by themselves. Lists their shifts, and counts them."""
+    count = 0
+    for entry in range(batch.starts[shot], batch.starts[shot + 1]):
+        effect = 3 * batch.effects[entry]
+        position, end = tables.effects[effect], tables.effects[effect + 1]
+        while position < end:
+            stroke = tables.strokes[position]
+            _flip(batch, shot, stroke >> BYTE_BIT, stroke & 255)
+            position += 1
+        shift = tables.effects[effect + 2]
+        members.shifts[count], members.records[count] = shift, index[shift]
+        count += shift != 0
+    return count
+
+
+@lean
+def _write_while_ready(
     control: Ints,
-    f0: Ints,
-    f1: Ints,
-    f2: Ints,
-    f3: Ints,
-    f4: Ints,
-    variable_count: int,
-    places: Ints,
-    effects: Ints,
-    strokes: Ints,
-    shift_starts: Ints,
-    probes: Ints,
-    footprint_starts: Ints,
-    footprint_words: Ints,
-    paired: int,
+    gates: Gates,
+    space: Workspace,
+    tables: Tables,
     index: Ints,
     store: Ints,
-    starts: Ints,
-    members: Ints,
-    coins: Ints,
-    out: Ints,
-    detector_row: int,
-    observable_row: int,
-    detector_width: int,
-    observable_width: int,
-) -> Any:
-    """(out, index, store, the number of shots written before the coins ran low)."""
-    form, footprints = (f0, f1, f2, f3, f4), (footprint_starts, footprint_words)
-    space, words = workspace(form, variable_count), variable_count // WORD + 1
-    names = space[3]
-    most = widest = 0
-    for shot in range(len(starts) - 1):
-        most = max(most, starts[shot + 1] - starts[shot])
-    for shift in range(len(footprint_starts) - 1):
-        widest = max(widest, footprint_starts[shift + 1] - footprint_starts[shift])
-    shifts, parents, following = zeros(most + 1), zeros(most), zeros(most)
-    scratch = (parents, following, zeros(words), zeros(2 * most * widest + 1))
-    used = 0
-    for shot in range(len(starts) - 1):
-        if starts[shot] == starts[shot + 1]:
+    members: _Members,
+    matrix: Ints,
+    batch: Batch,
+    first: int,
+    used: int,
+) -> tuple[int, int, int]:
+    """Writes shots from `first` on. Returns where it stopped, and the coins used before that shot.
+
+    Last comes the root of a cluster that needs a record or a larger matrix, if that is the cause.
+    """
+    spare_coins = len(batch.coins) - gates.variable_count // COINS_PER_WORD - 1
+    for shot in range(first, len(batch.starts) - 1):
+        hits = batch.starts[shot + 1] - batch.starts[shot]
+        if not hits:
             continue
-        if (
-            control[STOP]
-            or len(coins)
-            and used + starts[shot + 1] - starts[shot] + words - 1 > len(coins)
-        ):
-            return out, index, store, shot
-        near = detector_row + shot * detector_width
-        far = observable_row + shot * observable_width - detector_width
-        count = 0
-        for entry in range(starts[shot], starts[shot + 1]):
-            effect = 3 * members[entry]
-            for stroke in range(effects[effect], effects[effect + 1]):
-                byte = strokes[stroke] >> _BYTE_SHIFT
-                out[byte + (near if byte < detector_width else far)] ^= strokes[stroke] & 255
-            shifts[count] = effects[effect + 2]
-            count += shifts[count] != 0
+        if control[STOP] or len(gates.legs) and used + hits > spare_coins:
+            return shot, used, _NONE
+        count = _write_plain_flips(tables, index, members, batch, shot)
         if count > 1:
-            _link(footprints, shifts, count, scratch)
+            _write_cross_terms(gates, space, tables, store, members.records, count, batch, shot)
+            _link(store, members, count)
         else:
-            parents[0], following[0] = 0, -1
+            members.parents[0], members.following[0] = 0, _NONE
+        coin = used
         for root in range(count):
-            if parents[root] != root:
+            if members.parents[root] != root:
                 continue
-            first, second = shifts[root], following[root]
-            key = first if second < 0 else 0  # The place 0 of the index is never used.
-            if second >= 0 and following[second] < 0 and max(first, shifts[second]) < paired:
-                low, high = min(first, shifts[second]), max(first, shifts[second])
-                key = len(shift_starts) - 1 + low * paired + high
-            if key and index[key] == _UNKNOWN:
-                if store[0] > _MOST_STROKES:
-                    index, store[0] = zeros(len(index)), 1
-                gates = 0
-                for shift in (first, 0) if second < 0 else (low, high):
-                    gates = add_shift(
-                        form, space, probes, shift_starts[shift], shift_starts[shift + 1], gates
-                    )
-                store, index[key] = _keep(form, space, gates, places, store)
-            if index[key] > 0:
-                tosses = coins[used] << 1 | 1
-                used += 1
-                for entry in range(index[key] + 1, store[index[key]]):
-                    byte, toss = (
-                        store[entry] >> _BYTE_SHIFT,
-                        tosses >> (store[entry] >> _COIN_SHIFT & 63) & 1,
-                    )
-                    out[byte + (near if byte < detector_width else far)] ^= (
-                        store[entry] & 255 * toss
-                    )
+            key = _key(tables, members, root)
+            if key:
+                if not index[key]:
+                    return shot, used, root
+                _write_record(store, index[key], batch, shot, coin)
+                coin += store[index[key] + COIN_WORDS]
                 continue
-            gates, member = 0, root
-            while member >= 0:
-                shift, member = shifts[member], following[member]
-                gates = add_shift(
-                    form, space, probes, shift_starts[shift], shift_starts[shift + 1], gates
-                )
-            matrix, size = build(form, space, gates)
-            sum_out(matrix, size, space, coins, used)
-            used += size // WORD + 1
-            for variable in range(size):
-                if names[variable] < len(places):
-                    place = places[names[variable]]
-                    byte = place >> 3
-                    out[byte + (near if byte < detector_width else far)] ^= has_error(
-                        space, variable
-                    ) << (place & 7)
-    return out, index, store, len(starts) - 1
+            size = _gather(space, store, members, root, matrix)
+            if size * row_words(size) > len(matrix):
+                return shot, used, root
+            sum_out(matrix, size, space, batch.coins, coin)
+            coin += row_words(size)
+            for number in range(size):
+                _flip_variable(tables, batch, shot, space.names[number], has_error(space, number))
+        used = coin
+    return len(batch.starts) - 1, used, _NONE
+
+
+@lean
+def _erase(batch: Batch, shot: int) -> None:
+    for byte in range(batch.detector_bytes):
+        batch.out[batch.detector_row + shot * batch.detector_bytes + byte] = 0
+    for byte in range(batch.observable_bytes):
+        batch.out[batch.observable_row + shot * batch.observable_bytes + byte] = 0
+
+
+@lean
+def _next_unknown(tables: Tables, index: Ints, batch: Batch, entry: int) -> int:
+    """The first of the batch's effects, from this one on, whose shift has no record."""
+    while entry < len(batch.effects) and index[tables.effects[3 * batch.effects[entry] + 2]]:
+        entry += 1
+    return entry
+
+
+@hot
+def write_shots(
+    control: Ints, gates: Gates, tables: Tables, index: Ints, store: Ints, batch: Batch
+) -> Any:
+    """(bytes, index, store, the number of shots written before the coins ran low).
+
+    `index` has the position in `store` of the record of each shift and then of each pair, or 0.
+    Its first entry is the longest footprint, which is at least 1.
+    """
+    space, most = workspace(gates), 0
+    entry = _next_unknown(tables, index, batch, 0)
+    while entry < len(batch.effects) and not control[STOP]:
+        shift = tables.effects[3 * batch.effects[entry] + 2]
+        start, end = tables.shift_starts[shift], tables.shift_starts[shift + 1]
+        store, record = keep_shift(gates, space, tables.probes, start, end, tables.places, store)
+        index[0] = max(index[0], (store[record + FOOTPRINT] - store[record + GATES]) // 2)
+        index[shift] = record
+        entry = _next_unknown(tables, index, batch, entry)
+    for shot in range(len(batch.starts) - 1):
+        most = max(most, batch.starts[shot + 1] - batch.starts[shot])
+    latest, claims = zeros(row_words(gates.variable_count)), zeros(3 * most * index[0] + 1)
+    size = most + 1
+    members = _Members(zeros(size), zeros(size), zeros(size), zeros(size), latest, claims)
+    matrix, shot, used = zeros(0), 0, 0
+    while True:
+        shot, used, root = _write_while_ready(
+            control, gates, space, tables, index, store, members, matrix, batch, shot, used
+        )
+        if root == _NONE:
+            return batch.out, index, store, shot
+        _erase(batch, shot)
+        size = _gather(space, store, members, root, matrix)
+        if size * row_words(size) > len(matrix):
+            matrix = zeros(2 * size * row_words(size))
+            continue
+        key = _key(tables, members, root)
+        # The record must not depend on which of the two came first.
+        other = members.following[root]
+        if members.shifts[root] > members.shifts[other]:
+            members.following[other], members.following[root] = root, _NONE
+            _gather(space, store, members, other, matrix)
+        for number in range(size):
+            diagonal = (space.powers[number] & 1) << number % WORD
+            matrix[number * row_words(size) + number // WORD] |= diagonal
+        store, index[key] = keep_space(matrix, size, space, tables.places, store)

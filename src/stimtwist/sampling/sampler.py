@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from stimtwist.faults import quadratic
 from stimtwist.faults.rows import Rows
 from stimtwist.faults.sparse import SparseModel, sparse_model_of
-from stimtwist.sampling.clusters import Clusters
 from stimtwist.sampling.hits import Hits
+from stimtwist.sampling.writer import Writer
 from stimtwist.support import validate
 from stimtwist.text.circuit import Circuit
 
-_BATCH_WORDS = 1 << 20  # bounds the arrays of one batch
+_BATCH_WORDS = 1 << 19  # bounds the arrays of one batch
 _MOST_SHOTS = 2**63 - 1
 
 _Bits = NDArray[np.bool_]
@@ -35,7 +35,7 @@ class _Shots:
     def __init__(self, model: SparseModel, *, coins: bool) -> None:
         self._model = model
         self.hits = Hits(model, coins=coins)
-        self.clusters = Clusters(model, self.hits)
+        self.writer = Writer(model, self.hits)
 
     def _chances(self, sets: Rows) -> tuple[np.ndarray, np.ndarray]:
         """For sets of effects: the chances to be kept, and to be kept with an error."""
@@ -130,15 +130,15 @@ class Sampler:
         `shots` is a whole number, which may be written like 1e6.
         """
         shots = validate.count(shots, "The number of shots", most=_MOST_SHOTS)
-        hits, clusters, rng = self._attempted.hits, self._attempted.clusters, self._rng
+        hits, writer, rng = self._attempted.hits, self._attempted.writer, self._rng
         hits.expect(shots * (hits.rate + 0.1))
-        clusters.expect(shots * (hits.rate + 0.1))
-        buffer = clusters.new_buffer(shots)
-        batch = int(_BATCH_WORDS / (hits.rate + 1)) + 1
+        writer.expect(shots * (hits.rate + 0.1))
+        buffer = writer.new_buffer(shots)
+        batch = int(_BATCH_WORDS / (hits.rate + writer.probe_rate / 4 + 1)) + 1
         for start in range(0, shots, batch):
             effects = hits.effects(hits.sizes(min(batch, shots - start), rng), rng)
-            clusters.write(effects, rng, buffer, shots, start)
-        results, widths = clusters.parts(buffer, shots), (self.num_detectors, self.num_observables)
+            writer.write(effects, rng, buffer, shots, start)
+        results, widths = writer.parts(buffer, shots), (self.num_detectors, self.num_observables)
         if not bit_packed:
             results = [
                 np.unpackbits(result, axis=1, count=width, bitorder="little").view(np.bool_)
@@ -163,15 +163,15 @@ class Sampler:
             kept += survivors
             errors += int(rng.binomial(survivors, min(erring / keeping, 1.0))) if survivors else 0
         by_size[:2] = 0
-        sizes, clusters = np.arange(len(by_size), dtype=np.int64), source.clusters
-        words = sizes + 1 + sum(clusters.widths) / 8
+        sizes, writer = np.arange(len(by_size), dtype=np.int64), source.writer
+        words = sizes + 1 + sum(writer.widths) / 8
         while by_size.any():
             taken = -(-by_size // (1 + int(words @ by_size / _BATCH_WORDS)))
             by_size -= taken
             effects = source.hits.effects(np.repeat(sizes, taken), rng, screened=True)
-            buffer = clusters.new_buffer(len(effects))
-            clusters.write(effects, rng, buffer, len(effects), 0)
-            fired, flipped = (part.any(axis=1) for part in clusters.parts(buffer, len(effects)))
+            buffer = writer.new_buffer(len(effects))
+            writer.write(effects, rng, buffer, len(effects), 0)
+            fired, flipped = (part.any(axis=1) for part in writer.parts(buffer, len(effects)))
             kept += int((~fired).sum())
             errors += int((~fired & flipped).sum())
         return Counts(shots, shots - kept, errors)

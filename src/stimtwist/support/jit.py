@@ -2,13 +2,16 @@
 
 A loop is a module-level function marked `@hot` and started with `run`. Its first parameter is
 `control`: it should set `control[DONE]` as it goes, and return early once `control[STOP]` is set.
-It may call other `@hot` functions by their bare names.
+It may call other `@hot` or `@lean` functions, and `lowest_bit`, by their bare names.
 
 When interpreted, its arrays are Python lists. So it only indexes them, takes their `len`, makes
 new ones with `zeros` and `grown`, keeps integers within 63 bits, and hands results back as return
-values, never by writing to an argument. With NUMBA_DISABLE_JIT=1, every loop is interpreted.
+values: an argument that it writes to is a copy then. With NUMBA_DISABLE_JIT=1, every loop is
+interpreted.
 """
 
+import hashlib
+import re
 import sys
 import threading
 import time
@@ -172,7 +175,6 @@ def _numba() -> Any:
     """The numba module. Once it is imported, compiled loops are the quicker for any input."""
     global _numba_loaded
     import numba
-    import numba.cpython.unsafe.numbers
 
     _numba_loaded = True
     return numba
@@ -189,18 +191,45 @@ def _load(loop: Callable[..., Any], args: list[Any]) -> Any:
     return compiled
 
 
+def _named_by(function: Callable[..., Any]) -> dict[str, Any]:
+    """The globals that a hot function names, apart from itself: `np.zeros` names `zeros` too."""
+    source = _compiled_forms[function]
+    named = {name: source.__globals__.get(name) for name in source.__code__.co_names}
+    return {name: value for name, value in named.items() if value is not function}
+
+
+def _is_hot(value: object) -> bool:
+    return isinstance(value, types.FunctionType) and value in _compiled_forms
+
+
+@cache
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """Changes with anything that goes into the machine code. numba watches only one file."""
+    code = _compiled_forms[function].__code__
+    parts: list[object] = [code.co_code, code.co_consts, code.co_names, function in _lean]
+    for value in _named_by(function).values():
+        if _is_hot(value):
+            parts.append(_fingerprint(value))
+        elif isinstance(value, int | float | tuple):
+            parts.append(value)
+        else:
+            parts.append(getattr(value, "_fields", None))
+    text = re.sub(" at 0x[0-9a-fA-F]+", "", repr(parts))  # Inner code shows its address.
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
 @cache
 def _compiled(function: Callable[..., Any], *, is_entry: bool) -> Any:
     """The same code, with every hot function that it names replaced by a compiled one."""
     numba = _numba()
+    from numba.cpython.unsafe.numbers import trailing_zeros
+
     source = _compiled_forms[function]
     namespace = dict(source.__globals__)
-    for name in source.__code__.co_names:
-        callee = namespace.get(name)
-        is_hot = isinstance(callee, types.FunctionType) and callee in _compiled_forms
+    for name, callee in _named_by(function).items():
         if callee is lowest_bit:
-            namespace[name] = numba.cpython.unsafe.numbers.trailing_zeros
-        elif is_hot and callee is not function:  # `np.zeros` names `zeros` too
+            namespace[name] = trailing_zeros
+        elif _is_hot(callee):
             namespace[name] = _compiled(callee, is_entry=False)
     copy = types.FunctionType(source.__code__, namespace, source.__name__, source.__defaults__)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -208,11 +237,21 @@ def _compiled(function: Callable[..., Any], *, is_entry: bool) -> Any:
         options["no_cpython_wrapper"] = True
         if function in _lean:
             options.update(_nrt=False, forceinline=True)
-        return numba.njit(**options)(copy)
+        return _once_for_all_constants(numba.njit(**options)(copy))
+    copy.__qualname__ += f"_{_fingerprint(function)}"  # which names its file in the cache
     try:
         return numba.njit(cache=True, **options)(copy)
     except RuntimeError:  # no cache folder is writable
         return numba.njit(**options)(copy)
+
+
+def _once_for_all_constants(compiled: Any) -> Any:
+    """Left to itself, numba compiles a function again for each constant that it is called with."""
+    unliteral, template_for = _numba().types.unliteral, compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template_for(
+        tuple(map(unliteral, args)), named
+    )
+    return compiled
 
 
 @cache
