@@ -98,9 +98,13 @@ def judge(graph: Graph) -> Verdict:
 
     def on_term(number: int) -> None:
         term = graph.terms[number]
-        for turns, subset in as_parities(term.turns, term.bits):
-            change = (-2 * turns, parity_of(values[bit] for bit in subset))
-            for parity in parity_of(regions.x_part[bit] for bit in subset):
+        legs = [(values[bit], regions.x_part[bit]) for bit in term.bits]
+        for turns, subset in as_parities(-2 * term.turns, legs):
+            value, holders = subset[0]
+            for other_value, other_holders in subset[1:]:
+                value, holders = value ^ other_value, holders ^ other_holders
+            change = (turns, value)
+            for parity in holders:
                 pending[parity].append(change)
 
     def on_cut(bit: int) -> frozenset[int]:
