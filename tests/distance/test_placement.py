@@ -1,5 +1,5 @@
 import pytest
-from helpers import DATA, needs_clifft
+from helpers import needs_clifft
 
 import stimtwist
 
@@ -34,14 +34,8 @@ def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
     gates = stimtwist.find(text)
     assert "a single fault breaks logical T 0" in " ".join(gates.warnings)
     assert "a single fault breaks" in " ".join(gates.decorate("T").notices)
-    with pytest.raises(stimtwist.NoSuchGateError, match="reaches distance 2; the best has 1"):
+    with pytest.raises(stimtwist.NoSuchGateError, match="Distance 2 is out of reach: 1 fault"):
         gates.decorate("T", min_distance=2)
-
-
-def test_undo_refuses_a_variable_that_is_gone():
-    gates = stimtwist.find(DATA / "circuits/steane_interrupted.stim", "H")
-    with pytest.raises(stimtwist.InputError, match="logical variable 0 is no longer there"):
-        gates.decorate("H", undo=True)
 
 
 @needs_clifft

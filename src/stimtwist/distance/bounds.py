@@ -69,7 +69,7 @@ class Bounds:
         return self.lower == self.upper
 
 
-class _Search:
+class Search:
     """Raises the lower bound and lowers the upper one, by the cheapest means that apply."""
 
     def __init__(self, classes: FaultClasses, max_faults: int | None) -> None:
@@ -78,10 +78,6 @@ class _Search:
         self.impossible = min(len(classes), len(classes.model.channels)) + 1
         self.budget = _DEFAULT_BUDGET if max_faults is None else _LARGEST_BUDGET
         self.smallest: HarmfulSets | None = None
-
-    @cached_property
-    def _exhaustive(self) -> ExhaustiveSearch:
-        return ExhaustiveSearch(self.classes.model, self.classes.effects, self.classes.syndromes)
 
     @cached_property
     def _class_of(self) -> dict[int, int]:
@@ -115,12 +111,19 @@ class _Search:
             if not self._prove_by_sector():
                 return
         while self._unsettled:
-            found = self._spend(self._exhaustive, most_sets=1)
+            found = self._spend(self.classes.search, most_sets=1)
             if len(found.sets) and not self._offer_likeliest(found):
-                found = self._spend(self._exhaustive)  # The first needed two faults of a channel.
+                found = self._spend(
+                    self.classes.search
+                )  # The first needed two faults of a channel.
                 self._offer_likeliest(found)
             if len(self.witness) == self.lower or not self._cleared(found):
                 return
+
+    def smallest_set(self) -> list[Fault] | None:
+        """A smallest harmful set, or None if none has at most `max_faults` faults."""
+        self.prove()
+        return self.witness if 0 < len(self.witness) <= (self.max_faults or 0) else None
 
     def _prove_by_sector(self) -> bool:
         """Where flips add up, searches each sector alone. False if the budget ran out."""
@@ -186,7 +189,7 @@ class _Search:
     def count(self, *, insist: bool) -> None:
         """Lists all smallest harmful sets, once the bounds have met, if that is cheap enough."""
         budget = _LARGEST_BUDGET if insist else _COUNTING_BUDGET
-        found = self._exhaustive.up_to(self.lower, budget, hopeful=insist)
+        found = self.classes.search.up_to(self.lower, budget, hopeful=insist)
         if found.complete:
             self.smallest = self._offer_likeliest(found)
         elif insist:
@@ -196,7 +199,7 @@ class _Search:
 
 
 def _bounds(classes: FaultClasses, max_faults: int | None, *, insist: bool = False) -> Bounds:
-    search = _Search(classes, max_faults)
+    search = Search(classes, max_faults)
     search.prove()
     lower, circuit = search.lower, classes.model.graph.circuit
     if lower >= search.impossible:
@@ -241,9 +244,7 @@ def fault_distance(
 
 def harmful_set(circuit: Circuit, max_faults: int) -> list[Fault] | None:
     """A smallest harmful set of faults, or None if none has at most `max_faults`."""
-    search = _Search(FaultClasses(model_of(circuit)), max_faults)
-    search.prove()
-    return search.witness if 0 < len(search.witness) <= max_faults else None
+    return Search(FaultClasses(model_of(circuit)), max_faults).smallest_set()
 
 
 def single_fault(circuit: Circuit) -> Fault | None:

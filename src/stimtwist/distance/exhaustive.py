@@ -37,8 +37,8 @@ class Found(NamedTuple):
     needed: float = 0
 
 
-def _as_array(lists: Sequence[Sequence[int]]) -> np.ndarray:
-    """A list of lists, as `grow` reads it."""
+def list_of_lists(lists: Sequence[Sequence[int]]) -> np.ndarray:
+    """For a hot loop: where each list starts and ends in the array, and then the items."""
     starts = accumulate(map(len, lists), initial=len(lists) + 1)
     return np.array([*starts, *chain.from_iterable(lists)], np.int64)
 
@@ -49,7 +49,7 @@ def _by_column(masks: Sequence[int], order: Iterable[int], columns: int) -> np.n
     for number in order:
         for column in bits(masks[number]):
             holders[column].append(number)
-    return _as_array(holders)
+    return list_of_lists(holders)
 
 
 def _lightened(effect: int, gauges: Sequence[int], first_probe: int) -> int:
@@ -111,7 +111,7 @@ class ExhaustiveSearch:
             packed_sparsely(changed),
             packed_sparsely(parities),
             packed_sparsely(differences),
-            _as_array(spanning),
+            list_of_lists(spanning),
             _by_column(shown, order, columns),
             reaching,
             _by_column(reach, (family for family in order if not shown[family]), columns),

@@ -8,6 +8,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from stimtwist.algebra.gf2 import Span
+from stimtwist.distance.exhaustive import ExhaustiveSearch
 from stimtwist.faults import quadratic
 from stimtwist.faults.channels import Fault, fault_of
 from stimtwist.faults.model import FaultModel
@@ -41,7 +42,7 @@ class FaultClasses:
             reduced = gauges.reduce(shift)[0]
             back = lightest.setdefault(reduced >> first_probe, shift ^ reduced)
             to_lightest[shift >> first_probe] = shift ^ reduced ^ back
-        merged = defaultdict(list)
+        merged: dict[int, list[tuple[float, int, int]]] = defaultdict(list)
         for effect, members in by_effect.items():
             merged[effect ^ to_lightest[effect >> first_probe]] += members
         merged.pop(0, None)
@@ -50,6 +51,11 @@ class FaultClasses:
 
     def __len__(self) -> int:
         return len(self.effects)
+
+    @cached_property
+    def search(self) -> ExhaustiveSearch:
+        """The tables for trying all sets of these classes."""
+        return ExhaustiveSearch(self.model, self.effects, self.syndromes)
 
     @cached_property
     def table(self) -> np.ndarray:

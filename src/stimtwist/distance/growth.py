@@ -34,7 +34,7 @@ from stimtwist.faults.quadratic import (
     sum_of,
     workspace,
 )
-from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, zeros
+from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, lean, zeros
 
 NO_CLASS = -1  # pads a set that is smaller than the size searched
 
@@ -60,7 +60,7 @@ def _table(hashes: Ints) -> Any:
     return keys, firsts, nexts
 
 
-@hot
+@lean
 def _slot(keys: Ints, key: int) -> int:
     slot = key & len(keys) - 1
     while keys[slot] != _EMPTY and keys[slot] != key:
@@ -68,7 +68,7 @@ def _slot(keys: Ints, key: int) -> int:
     return slot
 
 
-@hot
+@lean
 def _rarest(syndrome: Ints, flipping: Ints) -> tuple[int, int]:
     """The bit of the syndrome that the fewest families flip, and the syndrome's weight."""
     best, fewest, weight = NO_LEAD, 1 << 60, 0
@@ -134,7 +134,7 @@ def _obstacles(
     return best
 
 
-@hot
+@lean
 def _reach_all(
     form: Ints, reach: Ints, families: Ints, begin: int, end: int, net: Ints, obstacles: Ints
 ) -> bool:
@@ -163,7 +163,7 @@ def _reach_all(
     return reached != 0
 
 
-@hot
+@lean
 def _next_classes(starts: Ints, families: Ints, classes: Ints, begin: int, end: int) -> bool:
     """Steps through the classes of families[begin:end] like an odometer. False after the last."""
     for position in range(begin, end):
@@ -174,7 +174,7 @@ def _next_classes(starts: Ints, families: Ints, classes: Ints, begin: int, end: 
     return False
 
 
-@hot
+@lean
 def _repeats(classes: Ints, end: int) -> bool:
     for position in range(end):
         for earlier in range(position):

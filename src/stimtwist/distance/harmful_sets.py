@@ -86,6 +86,11 @@ class HarmfulSets:
         """The classes of one set."""
         return [member for member in self.sets[number].tolist() if member != NO_CLASS]
 
+    def larger_than(self, size: int) -> Self:
+        """Only the sets of more than this many faults."""
+        kept = (self.sets != NO_CLASS).sum(axis=1) > size
+        return type(self)(self.classes, self.sets[kept], self.harms[kept], self.rates[kept])
+
     @property
     def rate(self) -> float:
         return math.fsum(self.rates.tolist())

@@ -38,7 +38,6 @@ class Placement:
             self.noise,
             inverse,
             self.sites.postselect_random,
-            keep_measured=True,
             confirm=False,
         )
         circuit = decorated(self.complex, gates, style)
@@ -86,7 +85,21 @@ class Placement:
         ]
 
     def at_distance(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
-        """The first placement, from cheap to dear, that takes `distance` faults to break."""
+        """The safest placement, if it reaches the distance."""
+        from stimtwist.distance.bounds import harmful_set
+
+        gates = self.safest(first, costs, distance)
+        if distance > 1 and (faults := harmful_set(self.closed(gates, self.logical), distance - 1)):
+            raise NoSuchGateError(
+                f"Distance {distance} is out of reach: {plural(len(faults), 'fault')} can break it."
+            )
+        return gates
+
+    def safest(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
+        """The first placement, from cheap to dear, that takes `distance` faults to break.
+
+        If none does, this is the first that takes the most, and flags must do the rest.
+        """
         from stimtwist.distance.bounds import harmful_set
 
         if distance == 1:
@@ -96,28 +109,19 @@ class Placement:
                 "A fault distance needs observables.", f"Add them with {command('annotate')}."
             )
         if faults := harmful_set(self.closed([], {}), distance - 1):
-            raise NoSuchGateError(
-                f"Distance {distance} is out of reach: {plural(len(faults), 'fault')} can break the"
-                f" circuit before any gate is inserted ({'; '.join(map(describe_fault, faults))})."
-            )
+            distance = len(faults)  # No placement does better than the bare circuit.
         tried: list[list[Gate]] = []
-        best = 0
-        for gates in self._candidates(first, costs, tried):
+        best, most = first, 0
+        for gates in self._candidates(first, costs):
             if gates not in tried:
                 faults = harmful_set(self.closed(gates, self.logical), distance - 1)
                 if faults is None:
                     return gates
                 tried.append(gates)
-                best = max(best, len(faults))
-        raise NoSuchGateError(
-            f"None of the {plural(len(tried), 'placement')} tried reaches distance {distance}; the"
-            f" best has {best}.",
-            f"The search is not exhaustive: try {option('ticks')} and {option('qubits')}.",
-        )
+                best, most = (gates, len(faults)) if len(faults) > most else (best, most)
+        return best
 
-    def _candidates(
-        self, first: list[Gate], costs: Costs, tried: list[list[Gate]]
-    ) -> Iterator[list[Gate]]:
+    def _candidates(self, first: list[Gate], costs: Costs) -> Iterator[list[Gate]]:
         """Then gates at one tick, gates on the data alone, and gates off the sites that failed."""
         yield first
         cheapest, logical = self.cheapest, self.logical

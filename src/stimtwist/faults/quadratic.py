@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from stimtwist.support.jit import DONE, STOP, Ints, hot, zeros
+from stimtwist.support.jit import DONE, STOP, Ints, hot, lean, lowest_bit, zeros
 
 WORD = 56  # whole bytes, and within the 63 bits that hot loops may use
 # The first entries of a packed form: sizes, then where its tables start. The probes follow.
@@ -23,7 +23,6 @@ CERTAIN = -1  # in place of a number of coins: some observable always flips
 FLIPS, LEADS = 8, 9  # where a workspace holds the result of `flip_space`
 NO_LEAD = -1  # in place of the lowest bit of an empty row
 
-_POSITION = tuple({2**k % 59: k for k in range(WORD)}.get(rest, 0) for rest in range(59))
 _ROWS_AT_ONCE = 4096
 
 
@@ -73,13 +72,13 @@ def packed_form(
     return np.concatenate([head, table, packed(kicks, flip_words).ravel()])
 
 
-@hot
+@lean
 def lowest(word: int) -> int:
-    """The position of the lowest set bit. Powers of two differ modulo 59."""
-    return _POSITION[(word & -word) % 59]
+    """The position of the lowest set bit."""
+    return lowest_bit(word)
 
 
-@hot
+@lean
 def odd(word: int) -> int:
     """1 if the word has an odd number of set bits, else 0."""
     for shift in (32, 16, 8, 4, 2, 1):
@@ -87,7 +86,7 @@ def odd(word: int) -> int:
     return word & 1
 
 
-@hot
+@lean
 def add_row(table: Ints, row: int, vector: Ints) -> None:
     """XORs one mask of a sparse table into a vector."""
     for entry in range(table[row], table[row + 1], 2):
@@ -190,7 +189,7 @@ def _spread(form: Ints, effect: Ints, space: Any) -> int:
     return rank
 
 
-@hot
+@lean
 def _add_kicks(form: Ints, errors: Ints, start: int, flips: Ints, target: int) -> None:
     """XORs what the Z errors at errors[start:] flip into flips[target:]."""
     flip_words = form[FLIP_WORDS]
@@ -203,7 +202,7 @@ def _add_kicks(form: Ints, errors: Ints, start: int, flips: Ints, target: int) -
                 flips[target + other] ^= form[kick + other]
 
 
-@hot
+@lean
 def reduce_row(rows: Ints, row: int, leads: Ints, count: int, words: int) -> int:
     """Clears the leads of the first `count` rows from a row. Gives its lowest bit, or NO_LEAD."""
     start = row * words
@@ -241,7 +240,7 @@ def flip_space(form: Ints, effect: Ints, space: Any) -> int:
     return count
 
 
-@hot
+@lean
 def coins_of(form: Ints, leads: Ints, count: int) -> tuple[int, int]:
     """The first two answers of `weigh`, from the leads that `flip_space` leaves."""
     first_observable, silent = form[DETECTOR_WORDS] * WORD, 0
@@ -271,7 +270,7 @@ def error_chance(silent: int, clean: int) -> float:
     return 0.5 ** min(silent, 1000) * (1.0 if clean == CERTAIN else 1 - 0.5**clean)
 
 
-@hot
+@lean
 def sum_of(effects: Ints, members: Ints, start: int, end: int, effect: Ints) -> None:
     """Sets `effect` to the sum of the effects members[start:end]."""
     for position in range(len(effect)):

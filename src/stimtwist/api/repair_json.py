@@ -1,0 +1,33 @@
+"""The shape of what `RepairResult.to_json` returns."""
+
+from typing import TypedDict
+
+
+class IntervalJson(TypedDict):
+    value: float
+    low: float
+    high: float
+
+
+class StandingJson(TypedDict):
+    distance: int
+    error_rate: IntervalJson | None
+    attempts: IntervalJson | None
+
+
+class AddedJson(TypedDict):
+    flags: int
+    trivial_gates: int
+    qubits: int
+    reused_qubits: int
+    gates: int
+    ticks: int
+
+
+class RepairJson(TypedDict):
+    reached: bool
+    added: AddedJson
+    before: StandingJson
+    after: StandingJson
+    missing: str
+    notices: list[str]

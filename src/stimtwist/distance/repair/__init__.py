@@ -1,0 +1,1 @@
+"""Raising the fault distance of a circuit with flags."""

@@ -1,0 +1,195 @@
+"""Plans flags against the harmful sets, tries them, and plans again until none is left."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from stimtwist.distance.repair.catalogue import Catalogue
+from stimtwist.distance.repair.own_noise import OwnNoise
+from stimtwist.distance.repair.planner import Plan, Planner
+from stimtwist.distance.repair.spots import Spots
+from stimtwist.distance.repair.timeline import Timeline
+from stimtwist.distance.repair.trial import Threat, Trial
+from stimtwist.distance.repair.wiring import Flag, NoRoom, Wiring
+from stimtwist.graph.basis_choice import judged
+from stimtwist.support.errors import InputError
+from stimtwist.text.circuit import Circuit
+from stimtwist.text.dialects import backbone
+
+# In the steps of the exhaustive search.
+_THREAT_BUDGET = 3 * 10**9
+_RATE_BUDGET = 10**10  # for the sets of the new smallest size, which rank the repairs
+_CHEAP = 3 * 10**8
+_MOST_SETS = 20_000  # of classes, that one trial reports
+_THREATS, _SAMPLES = 1_500, 1_100
+_ROUNDS = 30  # of planning and trying, for one repair
+_RIVALS = 4  # repairs that are compared, where counting their harmful sets is cheap
+_TRIES_AS_GATES = 2
+
+
+class Obstacle(NamedTuple):
+    """Why a distance was not reached. With no attribute set, the search for flags gave up.
+
+    Attributes:
+        lines: The first and last line of a harmful set that no flag can see.
+        at_once: Whether all the faults of that set are in one layer.
+        unproven: Whether there were too many sets of faults to try.
+    """
+
+    lines: tuple[int, int] | None = None
+    at_once: bool = False
+    unproven: bool = False
+
+
+class _GiveUp(Exception):
+    def __init__(self, obstacle: Obstacle) -> None:
+        self.obstacle = obstacle
+
+
+class Mended(NamedTuple):
+    """The best circuit found, its proven distance, and what stood in the way of the next."""
+
+    circuit: Circuit
+    wiring: Wiring
+    distance: int
+    obstacle: Obstacle | None
+
+
+class _Mender:
+    def __init__(self, circuit: Circuit, radius: float | None, seed: int) -> None:
+        self.timeline = timeline = Timeline(circuit)
+        self.noise, self.spots, self.seed = OwnNoise(timeline), Spots(timeline, radius), seed
+        self.bare = Trial(timeline, self.wired([]))
+        self._catalogue: Catalogue | None = None
+
+    def wired(self, flags: list[Flag]) -> Wiring:
+        return Wiring(self.timeline, self.noise, self.spots, flags)
+
+    def flags(self, plan: Plan) -> list[Flag]:
+        taps = self._catalogue.taps if self._catalogue else []
+        return [Flag(tuple(taps[number] for number in flag)) for flag in plan]
+
+    def trial(self, flags: list[Flag]) -> Trial | None:
+        """None if the flags have too few spots, or if the circuit cannot be judged with them."""
+        try:
+            return Trial(self.timeline, self.wired(flags))
+        except (NoRoom, InputError):
+            return None
+
+    def threats(self, trial: Trial, distance: int, most: int) -> list[Threat]:
+        """Harmful sets of fewer faults than this. If there are none, that is proven."""
+        try:
+            witness = trial.witness(distance - 1)
+        except InputError:
+            raise _GiveUp(Obstacle(unproven=True)) from None
+        if witness is None:
+            return []
+        threats = [trial.threat(witness)]
+        for size in sorted({len(witness), distance - 1}):
+            sets = trial.harmful(size, _THREAT_BUDGET, _MOST_SETS)[0]
+            threats += trial.threats(
+                sets.larger_than(0 if size == len(witness) else len(witness)), most
+            )
+        return threats
+
+    def _require_visible(self, catalogue: Catalogue, threats: list[Threat]) -> None:
+        hidden = catalogue.hidden([threat.errors for threat in threats])
+        spans = [(min(t.lines), max(t.lines)) for t, h in zip(threats, hidden, strict=True) if h]
+        if spans:
+            timeline = self.timeline
+            first, last = min(spans, key=lambda ends: ends[1] - ends[0])
+            lines = (timeline.lines[first].line, timeline.lines[last].line)
+            raise _GiveUp(Obstacle(lines, timeline.moment_of(first) == timeline.moment_of(last)))
+
+    def _settle(
+        self, planner: Planner, propose: Callable[[Plan], Plan | None], plan: Plan, distance: int
+    ) -> tuple[Plan, Trial] | None:
+        """A plan that is proven to reach the distance."""
+        for _ in range(_ROUNDS):
+            proposal = propose(plan)
+            if proposal is None:
+                return None
+            trial = self.trial(self.flags(proposal))
+            if trial is None:
+                plan = proposal[1:]
+                continue
+            plan, threats = proposal, self.threats(trial, distance, _THREATS // 3)
+            if not threats:
+                return plan, trial
+            planner.demand(threats, plan, distance)
+        return None
+
+    def planner(self, distance: int) -> tuple[Planner, bool]:
+        """A planner that knows the bare circuit's harmful sets, and whether counting is cheap."""
+        threats = self.threats(self.bare, distance, _THREATS)
+        if self._catalogue is None:
+            graph = judged(self.timeline.circuit).graph
+            trouble = [error for threat in threats for error in threat.errors]
+            parts = (self.timeline, self.noise, self.spots)
+            self._catalogue = Catalogue(*parts, graph, self.bare.closings(), trouble)
+        self._require_visible(self._catalogue, threats)
+        planner = Planner(self._catalogue, self.timeline, self.noise, self.seed)
+        planner.demand(threats, [], distance)
+        sets, is_cheap = self.bare.harmful(distance, _CHEAP, 50 * _MOST_SETS)
+        if not is_cheap:
+            sets = self.bare.harmful(distance, _RATE_BUDGET, 50 * _MOST_SETS)[0]
+        samples = self.bare.samples(sets.larger_than(distance - 1), _SAMPLES)
+        planner.prefer(samples, [])
+        return planner, is_cheap
+
+    def reach(self, distance: int, most_flags: int | None) -> list[Flag]:
+        """The best flags found that give this distance."""
+        planner, is_cheap = self.planner(distance)
+        rivals = []
+        for _ in range(_RIVALS if is_cheap else 1):
+            settled = self._settle(planner, planner.fewest, [], distance)
+            if settled is None:
+                break
+            if most_flags and most_flags > len(settled[0]):
+                richer = lambda plan: planner.quietest(plan, most_flags)  # noqa: E731
+                settled = self._settle(planner, richer, settled[0], distance) or settled
+            plan, trial = settled
+            rate = trial.harmful(distance, 10 * _CHEAP, 50 * _MOST_SETS)[0].rate if is_cheap else 0
+            size = (len(plan), sum(map(len, plan)))
+            rivals.append(
+                ((max(size[0], most_flags or 0), rate) if most_flags else size, rate, plan)
+            )
+        if not rivals:
+            raise _GiveUp(Obstacle())
+        return self.flags(sorted(min(rivals)[2]))
+
+    def signed(self, flags: list[Flag]) -> list[Flag]:
+        """The flags, inverted where they would read 1 without noise."""
+        circuit = self.timeline.circuit
+        clifford = backbone(self.wired(flags).written_into(circuit, self.timeline.places))
+        signs = clifford.to_stim().reference_detector_and_observable_signs()[0]
+        own = signs[circuit.num_detectors :].tolist()
+        return [flag._replace(inverted=sign) for flag, sign in zip(flags, own, strict=False)]
+
+    def with_trivial_gates(self, flags: list[Flag], distance: int) -> list[Flag]:
+        """Trades flags for pairs of one-qubit gates, where that keeps the distance."""
+        failures = 0
+        for number, flag in enumerate(flags):
+            if len(flag.taps) == 2 and failures < _TRIES_AS_GATES:
+                traded = [*flags[:number], flag._replace(as_gates=True), *flags[number + 1 :]]
+                trial = self.trial(traded)
+                if trial and trial.witness(distance - 1) is None:
+                    flags = traded
+                else:
+                    failures += 1
+        return flags
+
+
+def mended(
+    circuit: Circuit, now: int, wanted: int, radius: float | None, most_flags: int | None, seed: int
+) -> Mended:
+    """The circuit, whose distance is `now`, with flags for `wanted` or as near as they get."""
+    mender = _Mender(circuit, radius, seed)
+    flags, obstacle = [], None
+    for distance in range(now + 1, wanted + 1):
+        try:
+            flags, now = mender.reach(distance, most_flags), distance
+        except _GiveUp as stop:
+            obstacle = stop.obstacle
+            break
+    wiring = mender.wired(mender.with_trivial_gates(mender.signed(flags), now))
+    return Mended(wiring.written_into(circuit, mender.timeline.places), wiring, now, obstacle)
