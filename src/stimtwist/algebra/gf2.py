@@ -1,6 +1,6 @@
 """Linear algebra over GF(2), with Python integers as bit vectors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 # Above this length, one pass over the digits beats an integer operation for each bit.
 _LONG = 2048
@@ -93,3 +93,23 @@ def combination(sets: Sequence[frozenset[int]], members: int) -> frozenset[int]:
     for member in bits(members):
         total ^= sets[member]
     return total
+
+
+def local_relations(checks: Sequence[Sequence[int]]) -> Iterator[list[int]]:
+    """A basis of the trivial products of checks, each from a ball around its last check."""
+    masks = [mask_of(check) for check in checks]
+    earlier = Span()
+    on_qubit: dict[int, list[int]] = {}
+    for last, check in enumerate(checks):
+        if earlier.add(masks[last]) is not None:
+            ball, seen, span = [last], {last}, Span()
+            for position, index in enumerate(ball):
+                relation = span.add(masks[index], 1 << position)
+                if relation is not None and relation & 1:
+                    yield sorted(ball[member] for member in bits(relation))
+                    break
+                fresh = {other for q in checks[index] for other in on_qubit.get(q, ())} - seen
+                seen |= fresh
+                ball += sorted(fresh)
+        for q in check:
+            on_qubit.setdefault(q, []).append(last)

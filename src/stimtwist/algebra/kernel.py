@@ -13,7 +13,7 @@ from stimtwist.algebra.chain import Chain
 from stimtwist.algebra.elimination import Steps, eliminate
 from stimtwist.algebra.groups import Image, solution_ending_in_one, solution_group
 from stimtwist.algebra.polynomial import Monomial, Polynomial, level
-from stimtwist.algebra.problem import Problem
+from stimtwist.algebra.problem import Problem, Reading
 from stimtwist.algebra.pullback import Pullback
 from stimtwist.algebra.sparse import Array, SparseRows, Vector
 
@@ -140,8 +140,27 @@ class Kernel(BaseKernel):
 
     def __init__(self, problem: Problem, ties: Sequence[int] | None = None) -> None:
         pullback = Pullback(problem) if ties is None else _TiedPullback(problem, ties)
-        constraints, chain = _solve_constraints(problem, pullback)
-        super().__init__(pullback.orders, constraints, chain, *pullback.logical_rows(chain.orders))
+        constraints, chain = solve_constraints(problem, pullback)
+        monomials, rows = pullback.logical_rows(chain.orders)
+        if problem.readings is not None:
+            rows = _read(problem.readings, monomials, rows, chain.modulus)
+            monomials = [(number,) for number in range(len(rows))]
+        super().__init__(pullback.orders, constraints, chain, monomials, rows)
+
+
+def _read(
+    readings: Sequence[Reading], monomials: list[Monomial], rows: SparseRows, modulus: int
+) -> SparseRows:
+    """The row of each reading, from those of the monomials."""
+    row_of = {monomial: row for row, monomial in enumerate(monomials)}
+    vectors = []
+    for reading in readings:
+        terms = np.array([(row_of[m], n) for m, n in reading.items() if m in row_of], np.int64)
+        chosen, multiples = terms.reshape(-1, 2).T
+        part, total = rows.take(chosen), np.zeros(rows.width, np.int64)
+        np.add.at(total, part.columns, part.values * np.repeat(multiples, part.lengths) % modulus)
+        vectors.append({column: int(total[column]) for column in np.flatnonzero(total).tolist()})
+    return SparseRows.from_vectors(vectors, rows.width, modulus)
 
 
 class _TiedPullback:
@@ -172,11 +191,11 @@ class _TiedPullback:
 def complete(problem: Problem) -> Coefficients | None:
     """Powers of the gates that are valid together with the fixed terms, or None."""
     pullback = Pullback(problem, with_fixed=True)
-    _, chain = _solve_constraints(problem, pullback)
+    _, chain = solve_constraints(problem, pullback)
     return solution_ending_in_one(chain, pullback.orders)
 
 
-def _solve_constraints(
+def solve_constraints(
     problem: Problem, pullback: Pullback | _TiedPullback
 ) -> tuple[SparseRows, Chain]:
     """Constraint rows that imply all the others, and their solutions.

@@ -1,8 +1,12 @@
 """The question that circuits and codes both put to the algebra."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeAlias
+
+Reading: TypeAlias = Mapping[tuple[int, ...], int]
+"""A sum of multiples of the phases of some monomials in the logicals, which are numbered from 0."""
 
 
 @dataclass
@@ -20,6 +24,8 @@ class Problem:
             its bits are 1. The order is a power of two up to 2**30; there are at most 10 bits.
         fixed: (dyadic phase, indices into `parities`) of the terms that are already present.
         free_signs: Whether the lone half turn x/2 is allowed too.
+        readings: If given, all that counts of a logical action. Reading j takes the place of the
+            monomial (j,).
     """
 
     parities: Sequence[Collection[int]]
@@ -30,3 +36,4 @@ class Problem:
     outcomes: int = 0
     fixed: Sequence[tuple[Fraction, tuple[int, ...]]] = ()
     free_signs: bool = False
+    readings: Sequence[Reading] | None = None

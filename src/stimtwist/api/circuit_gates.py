@@ -11,7 +11,7 @@ from typing import Any
 from stimtwist.algebra.gf2 import mask_of
 from stimtwist.algebra.polynomial import Polynomial, add, level
 from stimtwist.api import options
-from stimtwist.api.gate_set import GateSet, shortened
+from stimtwist.api.gate_set import GateChoice, GateSet, shortened
 from stimtwist.api.gates_json import CircuitGatesJson, GateList
 from stimtwist.api.options import CostOption
 from stimtwist.detectors.pauli_frames import PauliFrames
@@ -57,7 +57,7 @@ class CircuitGates(GateSet):
     @collector_paused()
     def decorate(
         self,
-        logical: str,
+        logical: GateChoice,
         *,
         dialect: str = "text",
         gate_noise: float | None = None,
@@ -70,6 +70,7 @@ class CircuitGates(GateSet):
 
         Args:
             logical: Such as "T 0" or "S_DAG 0; CZ 0 1". With one logical variable, "T" is enough.
+                Or one of `generators`, or its position there.
             dialect: "text" for clifft and tsim, or "tagged", which is valid stim.
             gate_noise: Depolarizing noise on the inserted gates; by default the circuit's own.
             undo: Before the readout, add ideal Z checks and the ideal inverse gate.
@@ -82,7 +83,7 @@ class CircuitGates(GateSet):
         """
         check_dialect(dialect)
         noise, notices = options.gate_noise_of(self._complex.circuit, gate_noise)
-        wanted, costs = self._parse(logical), Costs(cost)
+        wanted, costs = self._chosen(logical), Costs(cost)
         gates, cheapest = self._placement(wanted, None if cost is None else costs)
         if optimize is not None:
             seconds = validate.number(optimize, "The time to optimize", 0)
@@ -109,14 +110,14 @@ class CircuitGates(GateSet):
         notices = [*self.notices, summary, *notices, *result.notices, *self._boundary_lines(gates)]
         return Circuit(result.body, result.source, notices)
 
-    def stabilizers(self, logical: str) -> list[ModifiedStabilizer]:
+    def stabilizers(self, logical: GateChoice) -> list[ModifiedStabilizer]:
         """With a twisted boundary: the X stabilizers that this logical gate modifies, and how."""
         if not self._complex.boundary:
             raise InputError(
                 "The boundary keeps its stabilizers.",
                 f"Search with {option('twisted_boundary', True)}.",
             )
-        return modified_stabilizers(self._complex, self._realised(self._parse(logical)))
+        return modified_stabilizers(self._complex, self._realised(self._chosen(logical)))
 
     @cached_property
     def warnings(self) -> list[Notice]:
@@ -161,10 +162,6 @@ class CircuitGates(GateSet):
 
     def to_json(self) -> CircuitGatesJson:
         result = super().to_json()
-        if self._complex.boundary:
-            for entry, generator in zip(result["generators"], self._kernel.generators, strict=True):
-                gates = self._realised(generator.logical)
-                entry["stabilizers"] = modified_stabilizers(self._complex, gates)
         return {
             **result,
             "basis": self.basis,
@@ -173,13 +170,7 @@ class CircuitGates(GateSet):
         }
 
     def __str__(self) -> str:
-        twists = [
-            line
-            for generator in self._kernel.generators[:1]
-            if self._complex.boundary
-            for line in self._boundary_lines(self._realised(generator.logical))
-        ]
-        return "\n".join([super().__str__(), *twists, *self._why_nothing(), *self.warnings])
+        return "\n".join([super().__str__(), *self._why_nothing(), *self.warnings])
 
     def _repr_html_(self) -> str:
         remarks = (f"<p>{html.escape(text)}</p>" for text in self._why_nothing() + self.warnings)
@@ -247,8 +238,12 @@ class CircuitGates(GateSet):
             declared = all(int(target) in graph.observables for target in targets)
             noun = ("observable" if declared else "variable") + "s" * (len(targets) > 1)
             name += f" on {noun} {', '.join(targets)}"
+        return f"logical {name}, {self._describe_gates(gates)}"
+
+    def _describe_gates(self, gates: Sequence[Gate]) -> str:
         if not gates:
-            return f"logical {name}, 0 gates"
+            return "0 gates"
+        graph = self._complex.graph
         kinds = Counter(_name(g) + " fed forward" * bool(g.controls) for g in gates).most_common()
         first, last = (max(0, graph.tick_at(gate.place)) for gate in (gates[0], gates[-1]))
         when = f"tick {first}" if first == last else f"ticks {first} to {last}"
@@ -256,7 +251,7 @@ class CircuitGates(GateSet):
             when = f"before line {graph.line_at(gates[-1].place)}"
         counts = listing((f"{count} {kind}" for kind, count in kinds), 5)
         depth = f", depth {layers}" if (layers := depth_of(gates)) > 1 else ""
-        return f"logical {name}, {plural(len(gates), 'gate')}, {when} ({counts}){depth}"
+        return f"{plural(len(gates), 'gate')}, {when} ({counts}){depth}"
 
     def _headline(self) -> str:
         return f"{super()._headline()} (basis {self.basis})"

@@ -8,7 +8,7 @@ from stimtwist.algebra.angles import AngleKernel
 from stimtwist.algebra.kernel import BaseKernel
 from stimtwist.algebra.polynomial import Polynomial, add
 from stimtwist.algebra.qudits import QuditKernel
-from stimtwist.api.gate_set import GateSet
+from stimtwist.api.gate_set import GateChoice, GateSet
 from stimtwist.api.gates_json import CellGate, CodeGatesJson, GateList, PhysicalGate
 from stimtwist.codes.code import Code
 from stimtwist.codes.types import AnsatzGateJson
@@ -70,15 +70,15 @@ class CodeGates(GateSet):
     def kernel_group(self) -> dict[int, int]:
         return dict(sorted(self._kernel.kernel_group.items()))
 
-    def gates_for(self, logical: str) -> GateList:
+    def gates_for(self, logical: GateChoice) -> GateList:
         """Physical gates that make a logical gate, as [{"qubits", "phase", "name"}].
 
         Raises:
             NoSuchGateError: The gates on offer cannot make it.
         """
-        return self._gates_for(self._parse(logical))
+        return self._gates_for(self._chosen(logical))
 
-    def decorate(self, logical: str, *, dialect: str = "text") -> Circuit:
+    def decorate(self, logical: GateChoice, *, dialect: str = "text") -> Circuit:
         """The circuit of a logical gate on the code's qubits. For qudits see `QuditGates`.
 
         A phase whose denominator is no power of two is written to double precision.
@@ -90,7 +90,7 @@ class CodeGates(GateSet):
         return Circuit(body)
 
     def as_ansatz(
-        self, logical: str, *, ticks: Iterable[SupportsIndex] | None = None
+        self, logical: GateChoice, *, ticks: Iterable[SupportsIndex] | None = None
     ) -> list[AnsatzGateJson]:
         """The gates of a logical gate as an ansatz file, to search the code's memory circuit.
 
@@ -137,7 +137,7 @@ class CodeGates(GateSet):
 class QuditGates(CodeGates):
     """The logical gates of a code on qudits. Each term of a gate also has "powers"."""
 
-    def decorate(self, logical: str, *, dialect: str = "text") -> GateList:  # type: ignore[override]
+    def decorate(self, logical: GateChoice, *, dialect: str = "text") -> GateList:  # type: ignore[override]
         """The gate list of a logical gate, since stim has no qudits."""
         if dialect != "text":
             raise InputError(
@@ -147,7 +147,7 @@ class QuditGates(CodeGates):
         return self.gates_for(logical)
 
     def as_ansatz(
-        self, logical: str, *, ticks: Iterable[SupportsIndex] | None = None
+        self, logical: GateChoice, *, ticks: Iterable[SupportsIndex] | None = None
     ) -> list[AnsatzGateJson]:
         raise InputError("There are no circuits on qudits.", "Use the gate list itself.")
 

@@ -15,6 +15,7 @@ from stimtwist.api.gate_set import richness
 from stimtwist.api.graph_gates import Diagram, GraphGates, find_on_graph, is_zx_graph
 from stimtwist.api.lattices import LatticeGates, TorusGates, find_on_lattice
 from stimtwist.api.options import OutputCodeOption, Ticks
+from stimtwist.api.twist_gates import TwistGates
 from stimtwist.api.types import (
     AnsatzFileOption,
     AnsatzOption,
@@ -158,7 +159,8 @@ def find(
         feed_forward: Also offer Clifford gates that earlier random outcomes control.
         basis: "Z", "X", or "auto" for the one with more logical variables.
         open: Drop the data's first reset and last readout, and take the rest as a channel.
-        twisted_boundary: Open the circuit, and let gates modify the X stabilizers at its ends.
+        twisted_boundary: Find twists: gates that modify the X stabilizers at the circuit's open
+            ends, modulo gates that are local to those ends.
         output_code: The code on the unread qubits, for a circuit that prepares a state.
         postselect_random: Take the random outcomes that follow a gate to be 0.
         max_operations: The largest circuit to accept, after unrolling.
@@ -202,6 +204,7 @@ def find(
 def _find_in_circuit(
     circuit: Circuit, reading: ComplexOptions, ansatz: Ansatz, fold: bool, postselect_random: bool
 ) -> CircuitGates:
+    reading = dataclasses.replace(reading, chosen_qubits=ansatz.chosen_qubits)
     complexes = [build_complex(circuit, reading)]
     if reading.basis == "auto" and complexes[0].graph.cuts:
         # Across cuts, the number of logical variables does not tell which basis has gates.
@@ -214,5 +217,6 @@ def _find_in_circuit(
         lines = plural(len(ansatzes), "mirror line")
         notices.append(Notice(f"Of {lines}, the one with most gates is used."))
     sites = [Sites(each, postselect_random) for each in complexes]
-    results = (CircuitGates(s, a, notices) for s in sites for a in ansatzes)
+    result = TwistGates if reading.twisted_boundary else CircuitGates
+    results = (result(s, a, notices) for s in sites for a in ansatzes)
     return max(results, key=richness) if len(sites) * len(ansatzes) > 1 else next(results)

@@ -5,7 +5,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Protocol
+from numbers import Integral
+from typing import Any, Protocol, TypeAlias, cast
 
 from stimtwist.algebra.kernel import LogicalGenerator
 from stimtwist.algebra.polynomial import Polynomial
@@ -55,6 +56,10 @@ class Generator:
 
     def __repr__(self) -> str:
         return f"<Generator of order {self.order}: {shortened(self.name)}>"
+
+
+GateChoice: TypeAlias = str | Generator | int
+"""A logical gate as text, one of a result's generators, or that generator's position."""
 
 
 class GateSet(ABC):
@@ -107,9 +112,9 @@ class GateSet(ABC):
         named = (logical_names.named_terms(circle, self._variables) for circle in circles)
         return [{key: int(multiple) for key, multiple in circle.items()} for circle in named]
 
-    def __contains__(self, logical: str) -> bool:
+    def __contains__(self, logical: GateChoice) -> bool:
         try:
-            return self._kernel.solve(self._parse(logical)) is not None
+            return self._kernel.solve(self._chosen(logical)) is not None
         except NoSuchGateError:
             return False
 
@@ -144,6 +149,18 @@ class GateSet(ABC):
 
     def _repr_html_(self) -> str:
         return summary_html(self._headline(), self._rows(), self.notices)
+
+    def _chosen(self, choice: GateChoice) -> Polynomial:
+        if isinstance(choice, Generator):
+            return self._parse(choice.name)
+        if isinstance(choice, bool) or not isinstance(choice, Integral):
+            return self._parse(cast(str, choice))
+        if not 0 <= (position := int(choice)) < len(self.generators):
+            raise NoSuchGateError(
+                f"There is no generator {position}: they are counted from 0, and the search found"
+                f" {plural(len(self.generators), 'generator')}."
+            )
+        return self._parse(self.generators[position].name)
 
     # The three methods below are the notation, which qudits replace.
     def _parse(self, text: str) -> Polynomial:

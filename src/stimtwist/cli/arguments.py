@@ -82,7 +82,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--twisted-boundary",
         action="store_true",
-        help="open the circuit, and let gates modify the X stabilizers at its ends",
+        help="find twists: gates that modify the X stabilizers at the open ends, modulo local ones",
     )
     group.add_argument(
         "--postselect-random",

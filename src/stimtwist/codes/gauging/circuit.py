@@ -9,11 +9,10 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from stimtwist.algebra.gf2 import bits
+from stimtwist.algebra.gf2 import bits, local_relations
 from stimtwist.algebra.layers import parallel_layers
 from stimtwist.codes.gauging import layout, twist
 from stimtwist.codes.gauging.graph import GaugeGraph, Supports, Term
-from stimtwist.codes.memory.circuit import local_relations
 from stimtwist.codes.memory.schedule import DATA, Check, coloured_layers, flag_pattern
 from stimtwist.text.instructions import IDEAL_END, IDEAL_START, number_text
 

@@ -1,11 +1,11 @@
 """Writes the circuit of a memory experiment, with its detectors and noise."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import stim
 
-from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.algebra.gf2 import local_relations
 from stimtwist.codes import arrangement, peeling
 from stimtwist.codes.memory.positions import Positions, with_ancillas
 from stimtwist.codes.memory.schedule import (
@@ -269,23 +269,3 @@ def _distance_bound(logicals: Supports, conjugates: Supports, n: int) -> int:
     """An upper bound on the distance: the least weight of a logical that flips a conjugate."""
     flips = zip(logicals, peeling.pairings(logicals, conjugates, n), strict=True)
     return min((len(logical) for logical, odd in flips if odd), default=n)
-
-
-def local_relations(checks: Supports) -> Iterator[list[int]]:
-    """A basis of the trivial products of checks, each from a ball around its last check."""
-    masks = [mask_of(check) for check in checks]
-    earlier = Span()
-    on_qubit: dict[int, list[int]] = {}
-    for last, check in enumerate(checks):
-        if earlier.add(masks[last]) is not None:
-            ball, seen, span = [last], {last}, Span()
-            for position, index in enumerate(ball):
-                relation = span.add(masks[index], 1 << position)
-                if relation is not None and relation & 1:
-                    yield sorted(ball[member] for member in bits(relation))
-                    break
-                fresh = {other for q in checks[index] for other in on_qubit.get(q, ())} - seen
-                seen |= fresh
-                ball += sorted(fresh)
-        for q in check:
-            on_qubit.setdefault(q, []).append(last)

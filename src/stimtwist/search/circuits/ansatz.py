@@ -4,21 +4,22 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
-from itertools import combinations, takewhile
+from itertools import combinations
 
 from stimtwist.search.ansatz_file import AnsatzGate
 from stimtwist.search.circuits.dressing import dressing_places
 from stimtwist.search.circuits.feed_forward import controlled_offers
+from stimtwist.search.circuits.idealised import outside_ideal_stretches
 from stimtwist.search.circuits.nearby import Nearby
 from stimtwist.search.circuits.sites import Offer, Site, Sites
 from stimtwist.search.circuits.stack import Stack, stack_by_blocks, stack_by_coordinates
 from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing, option
-from stimtwist.text.instructions import is_noisy_line
 from stimtwist.text.noise import noiseless_qubits
-from stimtwist.text.places import Place, line_of, place_at
+from stimtwist.text.places import Place, line_of
 
 MAX_MULTI_QUBIT_OFFERS = 1_000_000
 
@@ -37,6 +38,27 @@ class Ansatz:
     stack: bool = False
     feed_forward: bool = False
 
+    @property
+    def named_qubits(self) -> set[int]:
+        """Those in the listed gates and in the blocks."""
+        listed = (gate.qubits + gate.after for gate in self.gates)
+        return {qubit for qubits in (*listed, *self.blocks) for qubit in qubits}
+
+    @property
+    def chosen_qubits(self) -> frozenset[int] | None:
+        """The qubits that may take gates, if the user restricted them."""
+        if self.qubits is None and self.kinds:
+            return None
+        return frozenset(self.named_qubits.union(self.qubits or ()))
+
+
+class Extent(IntEnum):
+    """Which gates across layers to list. Those at one quiet tick are always among them."""
+
+    AT_RESETS = 0  # those on an ancilla just after its X reset
+    DRESSING = 1  # those on such an ancilla at any time
+    ALL = 2
+
 
 def _narrow_it() -> str:
     return f"Narrow it with {option('ticks')}, {option('qubits')} or a smaller {option('radius')}"
@@ -54,11 +76,10 @@ class Offers:
                 "Give only one of them.",
             )
         used = self.graph.segments
-        named = [q for gate in ansatz.gates for q in gate.qubits + gate.after]
-        named += [qubit for block in ansatz.blocks for qubit in block]
-        if absent := sorted(set(named) - used.keys()):
+        named = ansatz.named_qubits
+        if absent := sorted(named - used.keys()):
             raise self._error(f"the ansatz names qubit {listing(absent)}, which no gate touches")
-        idealised = noiseless_qubits(self.graph.circuit, used) - set(named)
+        idealised = noiseless_qubits(self.graph.circuit, used) - named
         self._real = (used.keys() - idealised) | (used.keys() & set(ansatz.qubits or ()))
         if ansatz.qubits is None:
             if ansatz.kinds and (live := sorted(filter(sites.on, idealised))):
@@ -89,8 +110,7 @@ class Offers:
         count = len(self.graph.ticks)
         return f"its ticks are 0 to {count - 1}" if count else "it has no TICK"
 
-    def all(self, narrow: bool = False) -> list[Offer]:
-        """With `narrow`, gates across layers only dress X measurements or stand at a quiet tick."""
+    def all(self, extent: Extent = Extent.ALL) -> list[Offer]:
         offers = [offer for gate in self.ansatz.gates for offer in self._listed(gate)]
         for kind in self.ansatz.kinds:
             if kind.name in CROSSING_KINDS:
@@ -100,9 +120,10 @@ class Offers:
             elif self._goes_within_layers(kind):
                 offers += self._within_radius(kind)
         for arity, order in self._joint_kinds if self._stack else ():
-            offers += (
-                self._narrowly_stacked(arity, order) if narrow else self._stacked(arity, order)
-            )
+            if extent is Extent.ALL:
+                offers += self._stacked(arity, order)
+            else:
+                offers += self._narrowly_stacked(arity, order, extent)
         for order, qubits in self._paired():
             if self.qubits.issuperset(qubits):
                 offers += self._offered(order, self._together(qubits))
@@ -166,17 +187,27 @@ class Offers:
         )
         return sum(counts)
 
-    def _narrowly_stacked(self, arity: int, order: int) -> Iterator[Offer]:
-        stack, fresh = self._stack, dressing_places(self.graph)
+    @property
+    def widest_extent(self) -> Extent:
+        """How many of the gates across layers can be searched. Twists take more work for each."""
+        limit = MAX_MULTI_QUBIT_OFFERS // (1 if self.sites.readings is None else 5)
+        if self.stacked_count <= limit:
+            return Extent.ALL
+        return Extent.DRESSING if self.stacked_count <= 4 * limit else Extent.AT_RESETS
+
+    def _narrowly_stacked(self, arity: int, order: int, extent: Extent) -> Iterator[Offer]:
+        stack, fresh = self._stack, dressing_places(self.graph, extent is Extent.DRESSING)
         every = [site for sites in self._stacked_sites.values() for site in sites]
         if not stack or not every:
             return
         ticks = [self.graph.ticks[t] for t in self.ticks]
         leaders: dict[Place, list[int]] = defaultdict(list)
         for site in every:
-            if site.bit in fresh and site.start <= fresh[site.bit] <= site.end:
-                if self.ansatz.ticks is None or fresh[site.bit] in ticks:
-                    leaders[fresh[site.bit]].append(site.qubit)
+            for place in fresh.get(site.bit, ()):
+                if site.start <= place <= site.end and (
+                    self.ansatz.ticks is None or place in ticks
+                ):
+                    leaders[place].append(site.qubit)
         if (quiet := _quiet_place(every, ticks or self.graph.moments, stack.layer)) is not None:
             leaders[quiet] = list(self._stacked_sites)
         for place, qubits in sorted(leaders.items()):
@@ -205,27 +236,13 @@ class Offers:
     @cached_property
     def _all_sites(self) -> list[Site]:
         sites = [site for qubit in sorted(self.qubits) for site in self.sites.on(qubit)]
-        if ideal := self._ideal_start():
-            kept = [site for site in sites if site.end not in ideal]
-            if len(kept) < len(sites):
-                self.notices.append(
-                    Notice(
-                        "The noiseless MPP lines at the start are taken as one ideal preparation,"
-                        " so no gate goes between them."
-                    )
-                )
-            sites = kept
-        if self.ansatz.ticks is None:
-            return sites
-        first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
-        return [site for site in sites if site.start <= last and first <= site.end]
-
-    def _ideal_start(self) -> set[Place]:
-        """In a noisy circuit, the places of the joint measurements that precede all noise."""
-        lines = self.graph.circuit.unrolled()
-        first = next((index for index, line in enumerate(lines) if is_noisy_line(line)), 0)
-        early = takewhile(lambda record: record.place < place_at(first), self.graph.records)
-        return {record.place for record in early if len(record.qubits) > 1 and record.bit < 0}
+        if self.ansatz.ticks is not None:
+            first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
+            sites = [site for site in sites if site.start <= last and first <= site.end]
+        if self.ansatz.mirror is None:
+            sites, notices = outside_ideal_stretches(self.graph, sites)
+            self.notices += notices
+        return sites
 
     @cached_property
     def _nearby(self) -> Nearby:

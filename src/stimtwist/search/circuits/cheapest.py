@@ -108,12 +108,14 @@ class Cheapest:
         self._at_tick: dict[int, ValidGates] = {}
 
     @cached_property
+    def offers(self) -> list[Offer]:
+        return [offer for column in self.valid.columns.offers for offer in column]
+
+    @cached_property
     def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
         """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.moments, np.int64)
-        offers = [
-            o for of in self.valid.columns.offers for o in of if not (o.crosses or o.controls)
-        ]
+        offers = [offer for offer in self.offers if not (offer.crosses or offer.controls)]
         starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
         stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
         return offers, starts, stops
@@ -154,7 +156,7 @@ class Cheapest:
                 (turns.denominator << len(m) - 1 for m, turns in logical.items()), default=2
             )
             if order.bit_count() == 1 and order <= 1 << 10:
-                offers = (o._replace(order=order) for of in self.valid.columns.offers for o in of)
+                offers = (offer._replace(order=order) for offer in self.offers)
                 if gates := Cheapest(ValidGates(Columns(self.sites, offers))).best(logical, costs):
                     return gates
         if self.valid.any_angle or not logical:
@@ -174,8 +176,7 @@ class Cheapest:
 
     def regular(self, logical: Polynomial, costs: Costs) -> Iterator[list[Gate]]:
         """Gates that dress the X measurements, the same in each round and at each check if so."""
-        offers = (offer for column in self.valid.columns.offers for offer in column)
-        return regular_gates(self.sites, offers, logical, costs)
+        return regular_gates(self.sites, self.offers, logical, costs)
 
     def optimised(
         self, logical: Polynomial, gates: list[Gate], costs: Costs, seconds: float

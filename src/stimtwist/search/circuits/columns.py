@@ -75,13 +75,16 @@ class Columns:
             (key[0] or 2, tuple(used.setdefault(parity, len(used)) for parity in key[1:]))
             for key in self.keys
         ]
+        # A twist is read from the phase on the boundary's variables and the logical ones.
+        free = len(complex_.boundary) if self.sites.readings is None else 0
         return Problem(
             [parities[parity] for parity in used],
             gates,
             checks=len(complex_.checks),
-            bystanders=len(complex_.boundary),
-            logicals=len(complex_.logicals),
+            bystanders=free,
+            logicals=complex_.first_outcome - len(complex_.checks) - free,
             outcomes=len(complex_.outcomes),
+            readings=self.sites.readings,
         )
 
     def phases(self, powers: Mapping[int, int]) -> dict[int, Fraction]:

@@ -1,16 +1,18 @@
-"""The search of a circuit, which takes a very large ansatz in two stages."""
+"""The search of a circuit, which takes a very large ansatz in stages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
+from stimtwist.algebra.gf2 import Span, mask_of
 from stimtwist.algebra.kernel import LogicalGenerator
-from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.search.circuits.ansatz import MAX_MULTI_QUBIT_OFFERS, Ansatz, Offers
+from stimtwist.algebra.polynomial import Monomial, Polynomial, level
+from stimtwist.search.circuits.ansatz import Ansatz, Extent, Offers
 from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
+from stimtwist.search.circuits.regular import regular_actions
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.support.errors import Notice
@@ -23,46 +25,59 @@ _ONE_STAGE = 20_000  # Up to this many gates across layers, a first stage would 
 class Search:
     """The logical gates that an ansatz makes.
 
-    Stacked layers offer millions of gates. The first stage keeps only those that dress an X
-    measurement or stand at one quiet tick. The whole ansatz is solved only if a question needs it.
+    Stacked layers offer millions of gates. So the search goes through ever wider stages, and only
+    as far as a question needs.
     """
 
     def __init__(self, sites: Sites, ansatz: Ansatz) -> None:
         self.sites, self.offers = sites, Offers(sites, ansatz)
         self._one_tick = ansatz.mirror is not None
-        self._is_staged = self.offers.stacked_count > _ONE_STAGE
-        self._first = self._stage(narrow=self._is_staged)
-        if not self._is_staged:
-            _ = self._first.valid.kernel  # A search that is too large fails here, not later.
+        self._stages: dict[Extent, Cheapest] = {}
+        self._extents = [Extent.ALL]
+        if self.offers.stacked_count > _ONE_STAGE:
+            self._extents = [extent for extent in Extent if extent <= self.offers.widest_extent]
+        else:
+            _ = self.kernel  # A search that is too large fails here, not later.
 
-    def _stage(self, narrow: bool) -> Cheapest:
-        columns = Columns(self.sites, self.offers.all(narrow))
-        return Cheapest(ValidGates(columns), self._one_tick)
+    @collector_paused()
+    def _stage(self, extent: Extent) -> Cheapest:
+        if extent not in self._stages:
+            columns = Columns(self.sites, self.offers.all(extent))
+            self._stages[extent] = Cheapest(ValidGates(columns), self._one_tick)
+        return self._stages[extent]
 
-    @cached_property
-    def _first_has_all(self) -> bool:
-        """Whether the first stage has every product of logical variables that the gates touch."""
-        if not self._is_staged:
+    def _needed_stages(self) -> Iterator[Cheapest]:
+        """The stages in turn, up to one that is known to give all that the ansatz does."""
+        for extent in self._extents:
+            yield self._stage(extent)
+            if self._has_all(extent):
+                return
+
+    def _has_all(self, extent: Extent) -> bool:
+        """Also true if a stage has every product of logical variables that any gate touches."""
+        if extent is Extent.ALL:
             return True
-        reach = self.offers.logical_reach()
+        reach = self.offers.logical_reach() if self.sites.readings is None else None
+        kernel = self._stage(extent).valid.kernel
         return reach is not None and all(
-            self._first.valid.kernel.solve({tuple(sorted(set(factors))): Fraction(1, 2)})
-            is not None
+            kernel.solve({tuple(sorted(set(factors))): Fraction(1, 2)}) is not None
             for layers in reach
             for factors in product(*layers)
         )
 
     @cached_property
-    @collector_paused()
+    def _last_extent(self) -> Extent:
+        first, last = self._extents[0], self._extents[-1]
+        return first if self._has_all(first) else last
+
+    @property
     def _whole(self) -> Cheapest:
-        if self._first_has_all or self.offers.stacked_count > MAX_MULTI_QUBIT_OFFERS:
-            return self._first
-        return self._stage(narrow=False)
+        return self._stage(self._last_extent)
 
     @property
     def caveats(self) -> list[Notice]:
         """Says so if part of the ansatz was left out, and might give more."""
-        if self._whole is not self._first or self._first_has_all:
+        if self._has_all(self._last_extent):
             return []
         return [
             Notice(
@@ -89,24 +104,41 @@ class Search:
     def max_level(self) -> int:
         return int(self.kernel.max_level)
 
-    @property
+    @cached_property
     def generators(self) -> Sequence[LogicalGenerator]:
-        return list(self.kernel.generators)
+        """Across layers, those with the most compact regular gates come first.
+
+        A small circuit also has gates that reach round a whole logical operator, and do not scale.
+        """
+        generators = list(self.kernel.generators)
+        if len(generators) < 2 or not self.offers.stacked_count or set(self.logical_group) != {2}:
+            return generators
+        offers = self._whole.offers
+        compact = (LogicalGenerator(2, action) for action in regular_actions(self.sites, offers))
+        span, position, basis = Span(), dict[Monomial, int](), []
+        for generator in chain(compact, generators):
+            monomials = (position.setdefault(m, len(position)) for m in generator.logical)
+            if span.add(mask_of(monomials)) is None:
+                basis.append(generator)
+            if len(basis) == len(generators):
+                break
+        return sorted(basis, key=lambda generator: -level(generator.logical))
 
     @property
     def continuous(self) -> Sequence[Polynomial] | None:
         """With gates of any angle, the rotations that can be had."""
-        return list(self.kernel.continuous) if self._first.valid.any_angle else None
+        return (
+            list(self.kernel.continuous) if self._stage(self._extents[0]).valid.any_angle else None
+        )
 
     def solve(self, logical: Polynomial, /) -> object:
         """Valid powers with this logical action, or None."""
-        powers = self._first.valid.kernel.solve(logical)
-        return self.kernel.solve(logical) if powers is None else powers
+        solutions = (stage.valid.kernel.solve(logical) for stage in self._needed_stages())
+        return next((powers for powers in solutions if powers is not None), None)
 
     def realise(self, logical: Polynomial, costs: Costs) -> tuple[list[Gate], Cheapest] | None:
         """Cheap gates with this logical action, and the stage that has them."""
-        if (gates := self._first.best(logical, costs)) is not None:
-            return gates, self._first
-        if self._whole is self._first or (gates := self._whole.best(logical, costs)) is None:
-            return None
-        return gates, self._whole
+        for stage in self._needed_stages():
+            if (gates := stage.best(logical, costs)) is not None:
+                return gates, stage
+        return None

@@ -1,9 +1,10 @@
 """The places where a gate can go, and the parity of variables that it would act on there."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from stimtwist.algebra.problem import Reading
 from stimtwist.detectors.complex import Complex
 from stimtwist.graph.graph import Crossing
 from stimtwist.text.places import Place, just_before, line_start, next_group, next_line
@@ -36,12 +37,25 @@ class Offer(NamedTuple):
 
 
 class Sites:
-    """The sites of a complex. A segment is split where a random outcome on it becomes known."""
+    """The sites of a complex. A segment is split where a random outcome on it becomes known.
 
-    def __init__(self, complex_: Complex, postselect_random: bool = False) -> None:
+    With `readings`, gates are judged by their twist, not by their logical action. The input then
+    lies in the code, so the outcomes that would say otherwise are taken to be 0.
+    """
+
+    def __init__(
+        self,
+        complex_: Complex,
+        postselect_random: bool = False,
+        readings: Sequence[Reading] | None = None,
+    ) -> None:
         self.complex, self.graph = complex_, complex_.graph
-        self.postselect_random = postselect_random
+        self.postselect_random, self.readings = postselect_random, readings
         self._later = {} if postselect_random else complex_.later_outcomes
+        if readings is not None:
+            outcomes, inputs = enumerate(complex_.outcomes), self.graph.inputs
+            inner = {j for j, outcome in outcomes if outcome.free_bits.isdisjoint(inputs)}
+            self._later = {bit: of & inner for bit, of in self._later.items() if of & inner}
         self._numbers: dict[frozenset[int], int] = {frozenset(): 0}
         # Numbered in time order, neighbouring parities lie close in memory all the way down.
         numbers = self._numbers

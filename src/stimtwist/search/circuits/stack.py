@@ -81,7 +81,7 @@ def stack_by_coordinates(circuit: Circuit, qubits: Collection[int], radius: int)
     """
     points = {q: p for q, p in circuit.qubit_coordinates().items() if p and q in qubits}
     spots = {qubit: point[:2] for qubit, point in points.items()}
-    joined = _joined_qubits(circuit, qubits)
+    joined = joined_qubits(circuit, qubits)
     layers: Mapping[int, Hashable] = {qubit: point[2:] for qubit, point in points.items()}
     if len(set(layers.values())) == 1:
         part = component_labels(joined)
@@ -101,10 +101,10 @@ def stack_by_blocks(
     """Each block is a layer, and a qubit's position in its block is its spot."""
     spots = {qubit: spot for block in blocks for spot, qubit in enumerate(block)}
     layers = {qubit: layer for layer, block in enumerate(blocks) for qubit in block}
-    return Stack(spots, layers, _joined_qubits(circuit, qubits), radius)
+    return Stack(spots, layers, joined_qubits(circuit, qubits), radius)
 
 
-def _joined_qubits(circuit: Circuit, among: Collection[int]) -> list[tuple[int, ...]]:
+def joined_qubits(circuit: Circuit, among: Collection[int]) -> list[tuple[int, ...]]:
     """The qubits of each multi-qubit gate or measurement, outside the parts marked as ideal."""
     ideal = ideal_lines(circuit)
     lines = {id(line): line for k, line in enumerate(circuit.unrolled()) if k not in ideal}
