@@ -91,7 +91,7 @@ class TwistGates(CircuitGates):
         optimize: float | None = None,
         min_distance: int | None = None,
     ) -> Circuit:
-        """The circuit with a twist, or with a logical gate. The options are as in `CircuitGates`."""
+        """The circuit with a twist or a logical gate. The options are as in `CircuitGates`."""
         if not self._is_twist(logical):
             return self._plain.decorate(
                 logical,
@@ -178,6 +178,6 @@ class TwistGates(CircuitGates):
                 "Every valid choice of the ansatz gates amounts to local gates at the ends, as a"
                 " transversal gate does.",
                 "A twist needs three rounds or more, and gates on the ancillas of all of them: try"
-                f" {option('ansatz', 'CCZ')} with {option('stack', True)} and {option('radius', 2)}.",
+                f" {option('ansatz', 'CCZ')}, {option('stack', True)} and {option('radius', 3)}.",
             )
         ]

@@ -108,7 +108,8 @@ def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
     """Writes the physical gates of one logical gate."""
     from stimtwist.api.codes import from_parsed_file
 
-    if args.logical is None:
+    choice = args.logical if getattr(args, "generator", None) is None else args.generator
+    if choice is None:
         raise InputError(f"{name} is a code.", 'Name the gate you want, as in --logical "T 0".')
     dialect = args.dialect or "text"
     if dialect != "text" and (args.as_ansatz or args.gate_list):
@@ -120,11 +121,11 @@ def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
         raise InputError(f"{name} is a lattice, which has no logical qubits.", "Give --torus.")
     gates = _search(source, args)
     if args.as_ansatz:
-        result = gates.as_ansatz(args.logical)
+        result = gates.as_ansatz(choice)
     elif args.gate_list:
-        result = gates.gates_for(args.logical)
+        result = gates.gates_for(choice)
     else:
-        result = gates.decorate(args.logical, dialect=dialect)
+        result = gates.decorate(choice, dialect=dialect)
     write_result(json.dumps(result) if isinstance(result, list) else str(result), args.output)
     return 0
 

@@ -104,11 +104,11 @@ def own_lattice(
         return None
     held: list[list[Term]] = [[] for _ in range(next(fresh))]
     partners = defaultdict(list)
-    for term, qubit in own.items():
-        if qubit is not None:
-            held[ends[qubit][0]].append(term)
+    for term, first in own.items():
+        if first is not None:
+            held[ends[first][0]].append(term)
             for other in set(term) - inside:
-                partners[other].append(qubit)
+                partners[other].append(first)
     for term in (term for term, qubit in own.items() if qubit is None):
         held[ends[(partners[term[0]] or block)[0]][0]].append(term)
     rim: dict[Edge, None] = {}
@@ -188,7 +188,7 @@ def _sparse_cut(
     apart = defaultdict(set)
     for vertex, label in sorted(labels.items()):
         apart[label].add(vertex)
-    for side in accumulate(apart.values(), set.union):
+    for side in accumulate(apart.values(), lambda first, second: first | second):
         crossing = sum((a in side) != (b in side) for a, b in edges)
         if crossing < min(len(side), size - len(side), distance):
             return side

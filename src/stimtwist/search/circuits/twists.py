@@ -54,7 +54,7 @@ def _shadows(sites: Sites, offers: Sequence[Offer], end: set[int]) -> dict[tuple
 
     An ancilla stands for the nearest qubits of the end.
     """
-    adjacent = defaultdict(set)
+    adjacent: dict[int, set[int]] = defaultdict(set)
     for gate in joined_qubits(sites.graph.circuit, sites.graph.segments):
         for qubit in gate:
             adjacent[qubit].update(gate)
@@ -69,7 +69,7 @@ def _shadows(sites: Sites, offers: Sequence[Offer], end: set[int]) -> dict[tuple
 
     levels: dict[tuple[int, ...], int] = {}
     shapes = {(o.order, tuple(nearest(site.qubit) for site in o.sites)) for o in offers}
-    by_level = defaultdict(set)
+    by_level: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     for order, legs in shapes:
         by_level[order.bit_length() + len(legs) - 2].update(_widest(order, legs))
     for level, widest in sorted(by_level.items()):
