@@ -56,8 +56,8 @@ def test_postselection_survives_both_dialects_beside_the_users_words():
 def test_the_backbone_keeps_only_clifford_gates_and_noise():
     circuit = Circuit("REPEAT 2 {\nS[T] 0\nS 0\nCCZ 0 1 2\n}\nR_X(0.1) 0\nDEPOLARIZE3(0.1) 0 1 2")
     plain = stim.Circuit(str(backbone(circuit)))
-    assert plain.without_noise() == stim.Circuit("REPEAT 2 {\nS 0\n}")
-    assert len(plain) == 1 + 63
+    assert plain.without_noise() == stim.Circuit("REPEAT 2 {\nS 0\n}\nH 0 0")
+    assert len(plain) == 2 + 63
 
 
 def test_s_stands_in_for_t():

@@ -67,7 +67,12 @@ def test_probes_become_comments_with_a_notice():
                 *("I[R_Z(theta=pi/4)]", "I[R_Z(0.25)]", "II[R_XX(theta=0.5*pi)]"),
             )
         ],
-        ("SPP[T] X0*X1", "looks like a gate"),
+        ("SPP[T,note] X0*X1", "looks like a gate"),
+        ("TPP 0", "Pauli products"),
+        ("TPP X0*Z0", "not Hermitian"),
+        ("R_ZZ(0.1) 0 1 2", "groups of 2"),
+        ("U3(0.1) 0", "three angles"),
+        ("PAULI_CHANNEL_3(0.1) 0 1 2", "63 probabilities"),
         ("CNTO 0 1", "Did you mean CNOT"),
         ("error(0.1) D0 L0", "detector error model"),
         ("detector(1, 2) D0", "detector error model"),

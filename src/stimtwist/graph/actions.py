@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-Product = tuple[tuple[int, str], ...]  # qubits, each with "X", "Y" or "Z"
+from stimtwist.text.rotations import Product as Product
 
 
 @dataclass(slots=True)

@@ -16,7 +16,6 @@ from stimtwist.graph.actions import (
     Pad,
     Pauli,
     Phase,
-    Product,
     Program,
     Reset,
     Rotate,
@@ -24,7 +23,16 @@ from stimtwist.graph.actions import (
 )
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import HERALDED, Instruction, groups, is_noise, lookback
+from stimtwist.text.instructions import (
+    COMPOUND_GATES,
+    HERALDED,
+    Instruction,
+    groups,
+    is_noise,
+    lookback,
+)
+from stimtwist.text.rotations import elementary
+from stimtwist.text.rotations import read_product as read_product
 
 _QUARTER = Fraction(1, 4)
 _CONTROLLED = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ"} | {
@@ -77,6 +85,9 @@ def actions_of(circuit: Circuit) -> Program:
 def _actions(name: str, targets: tuple[str, ...], source: Instruction) -> Group:
     if name in _CONTROLLED:
         return _controlled(targets, _CONTROLLED[name])
+    if name in COMPOUND_GATES:
+        gates = elementary(source._replace(targets=targets))
+        return tuple(a for gate in gates for a in _actions(gate.name, gate.targets, gate))
     if name in ("MPP", "SPP", "SPP_DAG"):
         product, negative = read_product(targets[0].split("*"))
         if name == "MPP":
@@ -135,24 +146,6 @@ def _controlled(targets: tuple[str, ...], paulis: str) -> Group:
         raise InputError("a classical bit can only be the Z side of a gate.", "Swap the targets.")
     # Sweep bits are taken as 0.
     return (Feedback(lookback(bit), int(qubit), pauli),) if bit.startswith("rec") else ()
-
-
-def read_product(factors: list[str]) -> tuple[Product, bool]:
-    """Multiplies out tokens such as 'X1' and '!Z2': the product, and whether its sign is -1."""
-    paulis: dict[int, str] = {}
-    quarter_turns = 0
-    for factor in factors:
-        quarter_turns += 2 * (factor[0] == "!")
-        pauli, qubit = factor.lstrip("!")[0], int(factor.lstrip("!")[1:])
-        before = paulis.pop(qubit, None)
-        if before is None:
-            paulis[qubit] = pauli
-        elif before != pauli:
-            quarter_turns += 1 if before + pauli in ("XY", "YZ", "ZX") else -1
-            paulis[qubit] = ({"X", "Y", "Z"} - {before, pauli}).pop()
-    if quarter_turns % 2:
-        raise InputError("this Pauli product is not Hermitian.", "Name each qubit once.")
-    return tuple(paulis.items()), quarter_turns % 4 == 2
 
 
 @functools.cache

@@ -4,6 +4,7 @@ Between the two, the turn is *hidden*: only gates that commute with it act on th
 other two Paulis have traded places. Noise must allow for that, and no gate is inserted there.
 """
 
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,15 +26,35 @@ from stimtwist.graph.actions import (
 
 _TURNED = {"X": "Z", "Z": "X"}
 
+Where = tuple[int, int, int]  # line, group and action
+
 
 class _Pending(NamedTuple):
     axis: str  # now, after any H
     turns: Fraction
-    where: tuple[int, int, int]  # line, group and action
+    where: Where
     replacement: Action
 
 
-def _legs(action: Action) -> list[tuple[int, str]]:
+def every_action(actions: Program) -> Iterator[tuple[Where, Action]]:
+    for i, line in enumerate(actions):
+        for j, group in enumerate(line):
+            for k, action in enumerate(group):
+                yield (i, j, k), action
+
+
+def changed(actions: Program, changes: Mapping[Where, Group]) -> Program:
+    """The actions, with some of them replaced."""
+    result = list(actions)
+    for i in {where[0] for where in changes}:
+        result[i] = [
+            tuple(new for k, old in enumerate(group) for new in changes.get((i, j, k), (old,)))
+            for j, group in enumerate(actions[i])
+        ]
+    return result
+
+
+def legs_of(action: Action) -> list[tuple[int, str]]:
     """The qubits that an action touches, each with the axis that it commutes with, if any."""
     if isinstance(action, Controlled):
         return [(action.first, action.first_pauli), (action.second, action.second_pauli)]
@@ -49,14 +70,8 @@ def _legs(action: Action) -> list[tuple[int, str]]:
 def cancelled(actions: Program) -> Program | None:
     """The same actions without the pairs that cancel; None if there are none."""
     pending: dict[int, _Pending] = {}
-    changes: dict[tuple[int, int, int], Group] = {}
-    every = (
-        ((i, j, k), action)
-        for i, line in enumerate(actions)
-        for j, group in enumerate(line)
-        for k, action in enumerate(group)
-    )
-    for where, action in every:
+    changes: dict[Where, Group] = {}
+    for where, action in every_action(actions):
         if isinstance(action, Swap):
             a, b = action.first, action.second
             moved = {b: pending.pop(a, None), a: pending.pop(b, None)}
@@ -81,13 +96,7 @@ def cancelled(actions: Program) -> Program | None:
             elif axis != "Y":
                 pending[qubit] = _Pending(axis, action.turns, where, HideTurn(qubit, axis))
         else:
-            for qubit, axis in _legs(action):
+            for qubit, axis in legs_of(action):
                 if qubit in pending and pending[qubit].axis != axis:
                     del pending[qubit]
-    result = list(actions)
-    for i in {where[0] for where in changes}:
-        result[i] = [
-            tuple(new for k, old in enumerate(group) for new in changes.get((i, j, k), (old,)))
-            for j, group in enumerate(actions[i])
-        ]
-    return result if changes else None
+    return changed(actions, changes) if changes else None

@@ -3,8 +3,10 @@
 from fractions import Fraction
 
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import NON_STIM_GATES, Instruction
+from stimtwist.text.instructions import COMPOUND_GATES, NON_STIM_GATES, ROTATIONS, Instruction
+from stimtwist.text.rotations import elementary
 from stimtwist.text.spellings import EIGHTHS, PHASE_GATES, check_dialect, respelled, standing_for
+from stimtwist.text.wide_noise import WIDE_NOISE
 
 
 def in_dialect(circuit: Circuit, dialect: str) -> Circuit:
@@ -13,13 +15,28 @@ def in_dialect(circuit: Circuit, dialect: str) -> Circuit:
     return circuit.converted(lambda instruction: respelled(instruction, dialect))
 
 
+def without_compounds(circuit: Circuit) -> Circuit:
+    """The same circuit, with Clifford gates and rotations about Z for TPP, U3 and the like.
+
+    A tagged R_Z stays whole, since it may be a power of T that stimtwist has inserted.
+    """
+
+    def simpler(line: Instruction) -> list[Instruction]:
+        is_turn = line.name in ROTATIONS and not (line.name == "R_Z" and line.spelling)
+        if is_turn or line.name in COMPOUND_GATES:
+            return standing_for(line, elementary(line))
+        return [line]
+
+    return circuit.converted(simpler)
+
+
 def _plain(instruction: Instruction) -> list[Instruction]:
-    return respelled(instruction, "text") if instruction.name == "DEPOLARIZE3" else [instruction]
+    return respelled(instruction, "text") if instruction.name in WIDE_NOISE else [instruction]
 
 
 def backbone(circuit: Circuit) -> Circuit:
     """The circuit without the gates that stim lacks, however they are spelt."""
-    return circuit.converted(
+    return without_compounds(circuit).converted(
         lambda line: standing_for(line, []) if line.name in NON_STIM_GATES else _plain(line)
     )
 
@@ -39,4 +56,4 @@ def s_stand_in(circuit: Circuit) -> Circuit:
             line, f"this {line.name} has no Clifford stand-in.", "Only T and T_DAG have one."
         )
 
-    return circuit.converted(stand_in)
+    return without_compounds(circuit).converted(stand_in)

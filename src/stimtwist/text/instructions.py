@@ -9,17 +9,22 @@ from typing import NamedTuple
 import stim
 
 from stimtwist.support.errors import InputError
+from stimtwist.text.wide_noise import AS_ERRORS, WIDE_NOISE, Error, errors_of, pauli_targets
 
 _STIM_GATES = stim.gate_data()
 
 ROTATIONS = frozenset({"R_X", "R_Y", "R_Z"})
-NON_STIM_GATES = ROTATIONS | {"T", "T_DAG", "CS", "CS_DAG", "CCZ", "CCX"}
+PAIR_ROTATIONS = frozenset({"R_XX", "R_YY", "R_ZZ"})
+ON_PRODUCTS = frozenset({"TPP", "TPP_DAG", "R_PAULI"})
+COMPOUND_GATES = PAIR_ROTATIONS | ON_PRODUCTS | {"U3", "CH"}  # see `rotations`
+ANGLE_COUNT = dict.fromkeys((*ROTATIONS, *PAIR_ROTATIONS, "R_PAULI"), 1) | {"U3": 3}
+NON_STIM_GATES = ROTATIONS | COMPOUND_GATES | {"T", "T_DAG", "CS", "CS_DAG", "CCZ", "CCX"}
 UNITARY_GATES = NON_STIM_GATES | {name for name, gate in _STIM_GATES.items() if gate.is_unitary}
 RESETS = frozenset(name for name, gate in _STIM_GATES.items() if gate.is_reset)
 # Everything that appends to the measurement record, MPAD and heralded noise included.
 RECORDING = frozenset(name for name, gate in _STIM_GATES.items() if gate.produces_measurements)
 HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
-_NOISE = {"DEPOLARIZE3"} | {
+_NOISE = WIDE_NOISE.keys() | {
     name
     for name, gate in _STIM_GATES.items()
     if gate.is_noisy_gate and (name not in RECORDING or name in HERALDED)
@@ -30,8 +35,10 @@ GROUP_SIZE = {
     **{name: 1 for name, gate in _STIM_GATES.items() if gate.is_single_qubit_gate},
     **{name: 2 for name, gate in _STIM_GATES.items() if gate.is_two_qubit_gate},
     **dict.fromkeys(("MPP", "SPP", "SPP_DAG", "MPAD", "T", "T_DAG", *ROTATIONS), 1),
-    **dict.fromkeys(("CS", "CS_DAG"), 2),
-    **dict.fromkeys(("CCZ", "CCX", "DEPOLARIZE3"), 3),
+    **dict.fromkeys(("U3", *ON_PRODUCTS), 1),
+    **dict.fromkeys(("CS", "CS_DAG", "CH", *PAIR_ROTATIONS), 2),
+    **dict.fromkeys(("CCZ", "CCX"), 3),
+    **WIDE_NOISE,
 }
 
 # Marks are comments in the text dialect, and tags in the tagged one because stim drops comments.
@@ -48,6 +55,7 @@ class Instruction(NamedTuple):
 
     Names and targets are canonical, and a whole Pauli product is one target. `args` and `tag` are
     the user's texts. `spelling` is the head of a gate that is written as a tag, such as `S[T]`.
+    With the spelling AS_ERRORS, a channel on many qubits prints as several `E` lines.
     """
 
     name: str
@@ -59,6 +67,8 @@ class Instruction(NamedTuple):
     spelling: str = ""
 
     def __str__(self) -> str:
+        if self.spelling == AS_ERRORS:
+            return "\n".join(map(str, as_errors(self, errors_of(self.name, self.args))))
         head = self.spelling or (
             self.name
             + (f"[{self.tag}]" if self.tag else "")
@@ -83,6 +93,16 @@ class Repeat(NamedTuple):
 Body = Sequence[Instruction | Repeat]
 
 
+def as_errors(channel: Instruction, errors: Sequence[Error]) -> list[Instruction]:
+    """The lines that apply these errors to each group of a channel's targets."""
+    lines = [
+        Instruction(name, pauli_targets(word, group), (number_text(p),), channel.tag, channel.line)
+        for group in groups(channel)
+        for name, p, word in errors
+    ] or [Instruction("", line=channel.line)]
+    return [lines[0]._replace(comment=channel.comment), *lines[1:]]
+
+
 def _with_comment(code: str, comment: str) -> str:
     if not comment:
         return code
@@ -100,8 +120,8 @@ def text_lines(body: Body, indent: str = "") -> Iterator[str]:
             yield from text_lines(item.body, indent + "    ")
             yield indent + "}"
         else:
-            text = str(item)
-            yield text and indent + text
+            for text in str(item).split("\n"):
+                yield text and indent + text
 
 
 def written(body: Body, repeats: int = 1) -> Iterator[tuple[Instruction, int]]:

@@ -27,7 +27,7 @@ from stimtwist.text.instructions import (
     qubits_of,
     written,
 )
-from stimtwist.text.spellings import depolarizing_chain
+from stimtwist.text.wide_noise import AS_ERRORS
 
 UNIFORM_MODEL = (
     "Every gate is followed by depolarizing noise of strength p on its qubits, and every reset "
@@ -62,9 +62,8 @@ def depolarize(p: float, qubits: Sequence[int]) -> list[Instruction]:
         return []
     if len(qubits) > _MAX_DEPOLARIZED:
         raise InputError(f"A gate on {len(qubits)} qubits cannot be made noisy: {_TOO_WIDE}")
-    if len(qubits) > 2:
-        return depolarizing_chain(p, qubits)
-    return [Instruction(f"DEPOLARIZE{len(qubits)}", tuple(map(str, qubits)), (number_text(p),))]
+    name, spelling = f"DEPOLARIZE{len(qubits)}", AS_ERRORS if len(qubits) > 2 else ""
+    return [Instruction(name, tuple(map(str, qubits)), (number_text(p),), spelling=spelling)]
 
 
 def ideal(instructions: Iterable[Instruction]) -> list[Instruction]:

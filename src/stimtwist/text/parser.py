@@ -23,6 +23,7 @@ from stimtwist.text.line_syntax import (
     comment_words,
     read_instruction,
 )
+from stimtwist.text.wide_noise import AS_ERRORS, depolarizing_strength
 
 MAX_OPERATIONS = 10_000_000
 MAX_NESTING = 100
@@ -34,6 +35,7 @@ _COORDINATE = r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?"
 _PLAIN_DETECTOR = re.compile(
     rf"DETECTOR\(({_COORDINATE}(?:, {_COORDINATE}){{0,15}})\)((?: rec\[-[0-9]+\])+)"
 )
+_FIRST_ERROR = re.compile(r"E\(([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)\) X[0-9]+")
 _OTHER_FORMATS = {
     "a detector error model (.dem)": re.compile(
         r"(?i)error(\[.*\])?\(|detector\b[^#]*\sD[0-9]|logical_observable\b|shift_detectors\b"
@@ -67,6 +69,7 @@ class _Parser:
         self.known: dict[str, tuple[Instruction, int, int]] = {}
         self.for_stim: dict[int, str] = {}
         self.probe_lines: list[int] = []
+        self.folded_until = 0  # the last line that an earlier instruction stands for
 
     def error(self, number: int, cause: str, remedy: str = "") -> InputError:
         return line_error(self.source, number, self.lines[number - 1], cause, remedy)
@@ -75,8 +78,11 @@ class _Parser:
         while self.lines and not self.lines[-1].strip():
             self.lines.pop()
         for number, text in enumerate(self.lines, 1):
+            if number <= self.folded_until:
+                continue
             try:
-                self.read_line(text.strip(), number)
+                if not self.read_wide_noise(text.strip(), number):
+                    self.read_line(text.strip(), number)
             except InputError as problem:
                 if problem.source:
                     raise
@@ -90,6 +96,26 @@ class _Parser:
             raise InputError(
                 f"{self.source} is empty: it holds no instructions.", "Give a circuit."
             )
+
+    def read_wide_noise(self, text: str, number: int) -> bool:
+        """Takes the E lines that stimtwist writes for a depolarizing channel as that channel."""
+        first = _FIRST_ERROR.fullmatch(text)
+        if first is None or not 0 < float(first[1]) < 0.5:
+            return False
+        for size in (4, 3):
+            lines = self.lines[number - 1 : number - 2 + 4**size]
+            qubits = tuple(re.findall(r" Z([0-9]{1,7})\b", lines[-1]))
+            if len(qubits) != size or len(set(qubits)) != size:
+                continue
+            strength = number_text(depolarizing_strength(float(first[1]), size))
+            name = f"DEPOLARIZE{size}"
+            channel = Instruction(name, qubits, (strength,), line=number, spelling=AS_ERRORS)
+            if str(channel).split("\n") == [line.strip() for line in lines]:
+                self.known[str(channel)] = channel, 1, 0
+                self.add(channel, 1, 0)
+                self.folded_until = number + len(lines) - 1
+                return True
+        return False
 
     def read_line(self, text: str, number: int) -> None:
         if known := self.known.get(text):

@@ -1,13 +1,15 @@
 """How each dialect writes the gates, noise and marks that stim has no name for."""
 
-import itertools
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.instructions import (
+    ANGLE_COUNT,
+    COMPOUND_GATES,
     IDEAL_TAGS,
+    PAIR_ROTATIONS,
     POSTSELECT_COMMENT,
     POSTSELECT_TAG,
     ROTATIONS,
@@ -15,8 +17,9 @@ from stimtwist.text.instructions import (
     groups,
     ideal_mark,
     is_postselected,
-    number_text,
 )
+from stimtwist.text.rotations import angle_text, elementary, product_rotation
+from stimtwist.text.wide_noise import AS_ERRORS, WIDE_NOISE
 
 DIALECTS = ("text", "tagged")
 
@@ -50,8 +53,7 @@ def _single_phase(turns: Fraction, targets: tuple[str, ...], dialect: str) -> li
     if dialect == "text" and turns.denominator <= 8:
         return [Instruction(name, targets) for name in EIGHTHS[int(turns * 8)]]
     half_turns = 2 * (turns if turns <= Fraction(1, 2) else turns - 1)
-    digits = half_turns.denominator.bit_length() - 1
-    return [_rotation("R_Z", f"{half_turns.numerator * 5**digits}e-{digits}", targets, dialect)]
+    return [_rotation("R_Z", angle_text(half_turns), targets, dialect)]
 
 
 def controlled_phase(turns: Fraction, qubits: tuple[str, ...], dialect: str) -> list[Instruction]:
@@ -74,30 +76,11 @@ def controlled_phase(turns: Fraction, qubits: tuple[str, ...], dialect: str) -> 
     return result
 
 
-def error_chain(errors: Sequence[tuple[float, tuple[str, ...]]]) -> list[Instruction]:
-    """Pauli errors that exclude each other, from their unconditional probabilities."""
-    chain: list[Instruction] = []
-    remaining = 1.0
-    for probability, paulis in errors:
-        name = "ELSE_CORRELATED_ERROR" if chain else "E"
-        conditional = probability / remaining if probability < remaining else 1.0
-        chain.append(Instruction(name, paulis, (number_text(conditional),)))
-        remaining -= probability
-    return chain
-
-
-def depolarizing_chain(probability: float, qubits: Sequence[object]) -> list[Instruction]:
-    """With this probability, one of the Pauli errors on these qubits, all equally likely."""
-    words = list(itertools.product("IXYZ", repeat=len(qubits)))[1:]
-    errors = [tuple(f"{p}{q}" for p, q in zip(w, qubits, strict=True) if p != "I") for w in words]
-    return error_chain([(probability / len(errors), paulis) for paulis in errors])
-
-
 def standing_for(original: Instruction, lines: Sequence[Instruction]) -> list[Instruction]:
     """These lines with the line number, comment and tag of the one that they replace."""
     result = [
         # No simulator reads a tag on a rotation.
-        line._replace(line=original.line, tag="" if line.name in ROTATIONS else original.tag)
+        line._replace(line=original.line, tag="" if line.name in ANGLE_COUNT else original.tag)
         for line in lines
     ]
     if original.comment:
@@ -119,13 +102,37 @@ def _postselected(detector: Instruction, dialect: str) -> Instruction:
     return detector._replace(tag=tag, comment=comment)
 
 
+def _compound(line: Instruction, dialect: str) -> list[Instruction]:
+    """clifft and tsim agree on one plain product a line. tsim has no CH."""
+    if dialect == "tagged" or line.name == "CH":
+        return [each for gate in elementary(line) for each in respelled(gate, dialect)]
+    if line.name == "U3":
+        return [Instruction("U3", line.targets, line.args)]
+    lines = []
+    for group in groups(line):
+        product, angle = product_rotation(line, group)
+        target = "*".join(f"{pauli}{qubit}" for qubit, pauli in product)
+        if line.name in PAIR_ROTATIONS:
+            lines.append(Instruction(line.name, group, line.args))
+        elif product and line.name == "R_PAULI":
+            lines.append(Instruction("R_PAULI", (target,), (angle_text(angle),)))
+        elif product:
+            lines.append(Instruction("TPP" if angle > 0 else "TPP_DAG", (target,)))
+    return lines
+
+
 def respelled(instruction: Instruction, dialect: str) -> list[Instruction]:
     """The same operation in the given dialect."""
     name, targets = instruction.name, instruction.targets
     if instruction.spelling and dialect == "tagged":
         return [instruction]
+    if dialect == "tagged" and instruction.tag and name in ("T", "T_DAG", "TPP", "TPP_DAG"):
+        # Only this spelling has room for the user's note.
+        return [instruction._replace(spelling=f"S{name[1:]}[T:{instruction.tag}]")]
     lines: list[Instruction] = []
-    if name in ROTATIONS:
+    if name in COMPOUND_GATES:
+        lines = _compound(instruction, dialect)
+    elif name in ROTATIONS:
         turns = Fraction(instruction.args[0]) / 2
         if instruction.spelling and name == "R_Z" and turns % 1 and turns.denominator <= 8:
             lines = _single_phase(turns, targets, dialect)
@@ -142,9 +149,8 @@ def respelled(instruction: Instruction, dialect: str) -> list[Instruction]:
         for group in groups(instruction):
             hadamard = Instruction("H", group[2:])
             lines += [hadamard, *controlled_phase(PHASE_GATES["CCZ"], group, dialect), hadamard]
-    elif name == "DEPOLARIZE3":
-        for group in groups(instruction):
-            lines += depolarizing_chain(float(instruction.args[0]), group)
+    elif name in WIDE_NOISE:
+        return [instruction._replace(spelling=AS_ERRORS)]
     elif is_postselected(instruction):
         return [_postselected(instruction, dialect)]
     elif mark := ideal_mark(instruction):

@@ -6,6 +6,7 @@ The text dialect spells T^3 as S and T. Removing only its T would leave an S tha
 from fractions import Fraction
 
 from stimtwist.text.circuit import Circuit
+from stimtwist.text.dialects import without_compounds
 from stimtwist.text.instructions import Body, Instruction, Repeat, is_noise
 
 _ROOTS = {"S": "T", "S_DAG": "T_DAG"}
@@ -42,4 +43,5 @@ def _spelt_out_block(body: Body) -> Body:
 
 def with_t_powers_spelt_out(circuit: Circuit) -> Circuit:
     """The same circuit, with T gates for each R_Z of whole eighths and each S just before a T."""
-    return Circuit(_spelt_out_block(circuit.body), circuit.source, circuit.notices)
+    body = _spelt_out_block(without_compounds(circuit).body)
+    return Circuit(body, circuit.source, circuit.notices)

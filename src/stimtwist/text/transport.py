@@ -5,8 +5,9 @@ import sys
 import stim
 
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import Instruction, has_probabilities, number_text
+from stimtwist.text.instructions import Instruction, as_errors, has_probabilities, number_text
 from stimtwist.text.spellings import respelled
+from stimtwist.text.wide_noise import WIDE_NOISE, chained
 
 _MARK = "exact="
 
@@ -35,9 +36,17 @@ def _with_digits_from_tag(line: Instruction) -> list[Instruction]:
     return [line._replace(args=args, tag=tag) if is_current else line]
 
 
+def _as_stim(line: Instruction) -> list[Instruction]:
+    """This text identifies a task in stored studies, so it must not change with the dialects."""
+    if line.name in WIDE_NOISE:
+        return as_errors(line, chained(line.name, line.args))
+    is_noted_t = line.name in ("T", "T_DAG") and not line.spelling
+    return respelled(line._replace(tag="") if is_noted_t else line, "tagged")
+
+
 def packed(circuit: Circuit) -> stim.Circuit:
     """The circuit as valid stim, with tags for its gates and for digits beyond the sixth."""
-    tagged = circuit.converted(lambda line: map(_with_digits_in_tag, respelled(line, "tagged")))
+    tagged = circuit.converted(lambda line: map(_with_digits_in_tag, _as_stim(line)))
     return stim.Circuit(str(tagged))
 
 
