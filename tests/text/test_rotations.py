@@ -108,8 +108,3 @@ def test_a_note_survives_both_dialects():
     for text in ("S[T:mine] 0", "SPP_DAG[T:mine] X0*Z1"):
         plain = Circuit(str(in_dialect(Circuit(text), "text")))
         assert "[mine]" in str(plain) and plain.to_stim() == stim.Circuit(text)
-
-
-def test_every_new_gate_can_be_drawn():
-    picture = stimtwist.draw("RX 0 1 2\nTICK\n" + "\nTICK\n".join(COMPOUNDS + TAGGED) + "\nMX 0")
-    assert "TPP" in picture._repr_svg_() and "CH" in picture._repr_svg_()

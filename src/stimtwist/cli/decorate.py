@@ -20,6 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal = parser.add_mutually_exclusive_group()
     goal.add_argument("--logical", metavar="GATES", help='such as T, or "S_DAG 0; CZ 0 1"')
     goal.add_argument(
+        "--generator", type=int, metavar="K", help="the K-th gate that find lists, from 0"
+    )
+    goal.add_argument(
         "--complete",
         action="store_true",
         help="keep the circuit's gates and add more, until every detector is deterministic",
@@ -62,17 +65,18 @@ def run(args: argparse.Namespace) -> int:
 
     circuit_only = ("complete", "s_to_t", *_STEERING, *_WRITING)
     source, code_name = arguments.read_searchable(args, circuit_only)
-    if args.logical is None and not (args.complete or args.s_to_t or args.undo):
+    logical = args.logical if args.generator is None else args.generator
+    if logical is None and not (args.complete or args.s_to_t or args.undo):
         raise InputError(
-            "Nothing to do.", "Give one of --logical GATES, --complete, --s-to-t and --undo."
+            "Nothing to do.", "Give one of --logical GATES, --generator K, --complete, --s-to-t and --undo."
         )
     if code_name:
         return code_input.run_decorate(source, code_name, args)
     given = arguments.search_options(args) | arguments.given(args, (*_WRITING, *_STEERING))
-    if args.logical is not None:
+    if logical is not None:
         gates = stimtwist.find(source, **arguments.search_options(args))
         writing = arguments.given(args, ("dialect", *_WRITING, *_STEERING))
-        result = gates.decorate(args.logical, **writing)
+        result = gates.decorate(logical, **writing)
     elif args.complete:
         result = _call(stimtwist.complete, "--complete", source, given, args.dialect)
     elif args.s_to_t:
