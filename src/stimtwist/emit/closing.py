@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, bits
 from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.detectors.action_frames import in_frames_of_action
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
-from stimtwist.detectors.frame_choice import _vanishing
 from stimtwist.emit.blind_spots import blind_spots, phase_observables
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.graph.basis_choice import judged
@@ -48,7 +48,10 @@ def close(
     Its detectors must be deterministic. An opened circuit is closed as a channel.
     """
     complex_ = build_complex(circuit, dataclasses.replace(complex_options, as_is=True))
-    complex_ = _in_frames_of_gates(complex_)
+    observables = complex_.graph.observables
+    # A Z-type observable or an open end states the frames itself, and the gates must follow it.
+    if not complex_.graph.inputs and len(phase_observables(complex_.verdict)) == len(observables):
+        complex_ = in_frames_of_action(complex_)
     action = standing_action(complex_)
     result = decorated(complex_, [], dataclasses.replace(style or Style(), undo=action))
     name = format_logical(named_terms(action, complex_.names), range(max([0, *complex_.names]) + 1))
@@ -58,17 +61,6 @@ def close(
     )
     notices = [notice] * bool(action) + list(result.notices)
     return Closing(Circuit(result.body, circuit.source, circuit.notices), notices)
-
-
-def _in_frames_of_gates(complex_: Complex) -> Complex:
-    """The complex in which no outcome flips a bit under a non-Clifford gate, as far as can be."""
-    graph = complex_.graph
-    under = {bit for term in graph.terms if not term.is_clifford for bit in term.bits}
-    if graph.inputs or len(phase_observables(complex_.verdict)) < len(graph.observables):
-        return complex_
-    histories = complex_.checks + complex_.boundary + complex_.logicals
-    outcomes = _vanishing(graph, complex_.parities, 0, histories, complex_.outcomes, under)
-    return dataclasses.replace(complex_, outcomes=outcomes)
 
 
 def closed_if_needed(circuit: Circuit, decoded: bool = False) -> Closing:

@@ -6,11 +6,12 @@ spread over many rounds is copied piece by piece, several times over, and the co
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.algebra.union_find import ParityUnionFind
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.derived import basis_of, flows
 from stimtwist.detectors.pauli_frames import PauliFrames
@@ -104,7 +105,7 @@ class Slice:
         # What a Z-type observable will read is a logical operator, and must not become a detector.
         known = Span([*observables, *(() if calm is None else detectors)])
         products, records = [], []
-        for qubits, earlier in self._z_checks():
+        for qubits, earlier in self._z_checks(variables or range(len(self.complex.logicals))):
             if known.add(mask := self._ranks(qubits)) is not None:
                 continue
             if calm is not None and earlier and graph.records[min(earlier)].place >= calm:
@@ -143,14 +144,25 @@ class Slice:
             [part for k, part in parts.items() if k >= count and k in x_type],
         )
 
-    def _z_checks(self) -> Iterator[tuple[list[int], frozenset[int]]]:
-        """The Z stabilizers, each with the latest records that give its value."""
+    def _z_checks(self, variables: Iterable[int]) -> list[tuple[list[int], frozenset[int]]]:
+        """The Z stabilizers of the variables' blocks, each with the latest records that give it."""
         view = dual(self.complex.graph, self.index)
         basis = basis_of(view)
-        for flow in filter(None, flows(view, basis.local + basis.unclear, keep_outputs=True)):
-            qubits = sorted(view.outputs[bit] for bit in flow.outputs)
-            if self.live.keys() >= set(qubits):
-                yield qubits, flow.records
+        found = filter(None, flows(view, basis.local + basis.unclear, keep_outputs=True))
+        checks = [(sorted(view.outputs[bit] for bit in f.outputs), f.records) for f in found]
+        checks = [check for check in checks if check[0] and self.live.keys() >= set(check[0])]
+        blocks = ParityUnionFind(len(self._rank))
+        for qubits, _ in checks:
+            for qubit in qubits[1:]:
+                blocks.join(self._rank[qubits[0]], self._rank[qubit])
+
+        def block(qubit: int) -> int:
+            return blocks.find(self._rank[qubit])[0]
+
+        wanted = {
+            block(qubit) for variable in variables for qubit in self.logical_z(variable) or ()
+        }
+        return [check for check in checks if block(check[0][0]) in wanted]
 
 
 class Piece(NamedTuple):

@@ -125,7 +125,7 @@ class Undo:
         for record in records:
             rewrite.add_detector([record], comment=f"{COPY_CHECK} {target}")
         against = (
-            f"{plural(len(records), 'ideal detector')} will compare it with other copies."
+            f"The copy is compared with others by {plural(len(records), 'ideal detector')}."
             if records
             else "A fault that flips only this copy counts as an error too."
         )
