@@ -14,6 +14,7 @@ from stimtwist.api import options
 from stimtwist.api.gate_set import GateChoice, GateSet, shortened
 from stimtwist.api.gates_json import CircuitGatesJson, GateList
 from stimtwist.api.options import CostOption
+from stimtwist.api.repairing import with_distance
 from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.distance.placement import Placement
 from stimtwist.emit.closing import standing_action
@@ -76,7 +77,7 @@ class CircuitGates(GateSet):
             undo: Before the readout, add ideal Z checks and the ideal inverse gate.
             cost: Weights of gate kinds, like "T=1,CCZ=4" or {"T": 1, "CCZ": 4}.
             optimize: Seconds for an integer program to look for the cheapest choice.
-            min_distance: Accept only a choice that needs this many faults to fail.
+            min_distance: Insist on this fault distance, adding flags if no choice of gates has it.
 
         Raises:
             NoSuchGateError: The gate cannot be had, or not at that distance.
@@ -94,21 +95,19 @@ class CircuitGates(GateSet):
             notices += placement.warnings(gates, self._format(wanted))
         else:
             distance = validate.whole_number(min_distance, "The least distance", 1)
-            safe = placement.at_distance(gates, costs, distance)
+            safe = placement.safest(gates, costs, distance)
             if safe is not gates and optimize is not None:
                 notices[-1] = Notice(
                     "The cheapest choice loses distance; this one is not proven minimal."
                 )
             gates = safe
-            notices.append(
-                Notice(f"An exhaustive search proves a fault distance of at least {distance}.")
-            )
         inverse = add(wanted, standing_action(self._complex)) if undo else None
         style = Style(dialect, noise, inverse, self._sites.postselect_random)
         result = decorated(self._complex, gates, style)
         summary = Notice(f"Inserted {self._describe(wanted, gates)}.")
         notices = [*self.notices, summary, *notices, *result.notices, *self._boundary_lines(gates)]
-        return Circuit(result.body, result.source, notices)
+        result = Circuit(result.body, result.source, notices)
+        return result if min_distance is None else with_distance(result, distance)
 
     def stabilizers(self, logical: GateChoice) -> list[ModifiedStabilizer]:
         """With a twisted boundary: the X stabilizers that this logical gate modifies, and how."""

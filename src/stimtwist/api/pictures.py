@@ -9,7 +9,7 @@ from stimtwist.api import options
 from stimtwist.api.certify import DistanceResult, distance
 from stimtwist.api.checking import CheckResult
 from stimtwist.api.options import Ticks
-from stimtwist.distance.placement import describe_fault
+from stimtwist.distance.descriptions import describe_fault
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import describe_detectors, require_sound_backbone
 from stimtwist.support import validate
@@ -125,7 +125,7 @@ def draw(
     verdict = judged(loaded)
     scene = Scene(verdict, slices_of(verdict.graph))
     gates = sum(len(part.gates) for part in scene.slices)
-    qubits = plural(len(scene.positions), "qubit")
+    qubits = plural(len(scene.drawn_positions), "qubit")
     scene.title = f"{plural(gates, 'gate')} marked in a circuit of {qubits}"
     if broken:
         detector = _choose_broken(scene, detector)

@@ -14,8 +14,8 @@ from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.sites import Offer
 from stimtwist.search.costs import Costs
-from stimtwist.support.errors import InputError, NoSuchGateError, Notice
-from stimtwist.support.wording import command, option, plural
+from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.wording import command, option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import is_noisy, with_uniform_noise
 
@@ -83,17 +83,6 @@ class Placement:
                 f"Try decorating with {option('min_distance', 2)}.",
             )
         ]
-
-    def at_distance(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
-        """The safest placement, if it reaches the distance."""
-        from stimtwist.distance.bounds import harmful_set
-
-        gates = self.safest(first, costs, distance)
-        if distance > 1 and (faults := harmful_set(self.closed(gates, self.logical), distance - 1)):
-            raise NoSuchGateError(
-                f"Distance {distance} is out of reach: {plural(len(faults), 'fault')} can break it."
-            )
-        return gates
 
     def safest(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
         """The first placement, from cheap to dear, that takes `distance` faults to break.

@@ -26,7 +26,7 @@ _MOST_SWEPT = 1500  # vertices of a graph whose cuts are looked for by its eigen
 
 @dataclass(frozen=True)
 class GaugeGraph:
-    """On a code's own lattice, the first vertices are its X checks and the first edges its qubits."""
+    """On a lattice, the first vertices are the code's X checks and the first edges its qubits."""
 
     terms: list[list[Term]]  # by vertex
     edges: list[Edge]

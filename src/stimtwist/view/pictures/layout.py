@@ -9,6 +9,7 @@ import numpy as np
 # Where the third axis may point; the view that keeps the qubits furthest apart is taken.
 _SLANTS = list(itertools.product((0.5, 0.4, 1 / 3, 0.25, 0.2), (1 / 3, 0.25, 0.2, 0.15, 0.1)))
 _LONGEST_ROW = 16
+MOST_LAYERS = 6
 
 
 def layout(qubits: Iterable[int], coordinates: Mapping[int, Sequence[float]]) -> dict[int, complex]:
@@ -29,6 +30,15 @@ def layout(qubits: Iterable[int], coordinates: Mapping[int, Sequence[float]]) ->
     return placed | {q: place + top * 1j for q, place in zip(rest, rows, strict=True)}
 
 
+def layers(coordinates: Mapping[int, Sequence[float]]) -> dict[int, float]:
+    """Each qubit's third coordinate, if that sorts them into a few layers on top of each other."""
+    points = {qubit: tuple(point[:3]) for qubit, point in coordinates.items() if len(point) > 2}
+    distinct = set(points.values())
+    overlap = len({point[:2] for point in distinct}) < len(distinct)
+    few = len({point[2] for point in distinct}) <= MOST_LAYERS
+    return {qubit: point[2] for qubit, point in points.items()} if overlap and few else {}
+
+
 def _rows(count: int, width: int) -> list[complex]:
     return [1.5 * complex(k % width, k // width) for k in range(count)]
 
@@ -41,7 +51,12 @@ def _flattened(places: list[tuple[float, ...]]) -> list[complex]:
         rows = _rows(len(places), max(_LONGEST_ROW, math.isqrt(len(places))))
         return [rows[rank] for rank in axes[0].argsort().argsort()]
     flat = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
-    if len(axes) == 3:
+    spots, heights = np.unique(flat), np.unique(axes[-1])
+    if len(axes) == 3 and len(spots) < len(flat) and len(heights) <= MOST_LAYERS:
+        # The qubits of one spot stay together, on a short diagonal.
+        step = least_distance(spots) * (1 - 1j) * 0.9 / len(heights)
+        flat = flat + np.searchsorted(heights, axes[2]) * step
+    elif len(axes) == 3:
         flat = max((flat + axes[2] * complex(x, -y) for x, y in _SLANTS), key=least_distance)
     flat -= complex(flat.real.min(), flat.imag.min())
     # A few qubits that nearly coincide must not blow the picture up.

@@ -1,6 +1,7 @@
 """A circuit as the operations that a picture shows, with its phase gates read back whole.
 
-A CX ladder, or a gate between H gates or Pauli feedback, is one phase gate again.
+A CX ladder, or a gate between H gates or Pauli feedback, is one phase gate again. Control
+wires are left out, and the gates that they control are marked.
 """
 
 import itertools
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from stimtwist.algebra.polynomial import Term, expand
 from stimtwist.graph.graph import Graph
 from stimtwist.support.errors import InputError
+from stimtwist.text.controls import control_wires
 from stimtwist.text.instructions import (
     HERALDED,
     RECORDING,
@@ -23,7 +25,7 @@ from stimtwist.text.instructions import (
     is_noise,
     qubits_of,
 )
-from stimtwist.text.places import Place, place_at
+from stimtwist.text.places import Place, line_of, place_at
 from stimtwist.text.spellings import PHASE_GATES
 
 _SHOWN = (UNITARY_GATES | RECORDING | RESETS) - {"I", "II", "MPAD", *HERALDED}
@@ -45,6 +47,7 @@ class Operation(NamedTuple):
     axes: str = ""
     control: str = ""  # the record of a feedback
     framed: bool = False  # whether a Pauli frame wraps it
+    fed_forward: bool = False  # whether outcomes control it
     is_inserted: bool = False  # an H that fits no frame, or that stands for a measurement
 
     @property
@@ -54,11 +57,26 @@ class Operation(NamedTuple):
 
 def operations_of(graph: Graph) -> Iterator[tuple[int, list[Operation]]]:
     """Each tick that has operations, with them. Those before the first TICK have tick -1."""
+    wires_by_line = control_wires(graph.circuit.unrolled())
     for tick, of_tick in itertools.groupby(_as_written(graph), lambda o: graph.tick_at(o.place)):
+        written = list(of_tick)
+        wires = {qubit for o in written for qubit in wires_by_line.get(line_of(o.place), ())}
+        kept = (o for o in written if o.name not in ("R", "X", "X?") or o.qubits[0] not in wires)
         operations: list[Operation] = []
-        for may_spell, run in itertools.groupby(of_tick, _may_spell_a_phase):
+        for may_spell, run in itertools.groupby(kept, _may_spell_a_phase):
             operations += (_read_back if may_spell else list)(list(run))
-        yield tick, operations
+        yield tick, [_without(wires, operation) for operation in operations]
+
+
+def _without(wires: set[int], gate: Operation) -> Operation:
+    """A phase gate on control wires, as a fed-forward gate on its other qubits."""
+    if not gate.turns or wires.isdisjoint(gate.qubits) or wires.issuperset(gate.qubits):
+        return gate
+    qubits, axes = zip(
+        *(leg for leg in zip(gate.qubits, gate.axes, strict=True) if leg[0] not in wires),
+        strict=True,
+    )
+    return gate._replace(qubits=qubits, axes="".join(axes), fed_forward=True)
 
 
 def _may_spell_a_phase(operation: Operation) -> bool:

@@ -1,7 +1,7 @@
 """One time slice: its qubits, its operations, a region and faults."""
 
 import cmath
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,8 +19,11 @@ _CORNERS = [corner / abs(corner) for corner in (1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j
 
 
 class Panel:
-    def __init__(self, canvas: Canvas, at: dict[int, complex], pitch: float) -> None:
-        self.canvas, self.at, self.pitch = canvas, at, pitch
+    def __init__(
+        self, canvas: Canvas, at: dict[int, complex], pitch: float, layers: Mapping[int, str]
+    ) -> None:
+        """`layers` gives each qubit the colour of its layer, if the circuit has layers."""
+        self.canvas, self.at, self.pitch, self._layers = canvas, at, pitch, layers
         self._radii: dict[int, float] = {}  # of what is drawn on each qubit in use
         self._taken: list[tuple[complex, float]] = []  # other discs that labels keep clear of
 
@@ -31,15 +34,15 @@ class Panel:
         radius = min(13, 0.38 * least_distance(self.at[qubit] for qubit in single))
         radii |= {qubit: 6 for operation in part.operations for qubit in operation.qubits}
         radii |= dict.fromkeys(single, radius)
-        for qubit, pauli in part.region.items():
+        for qubit, pauli in ((q, pauli) for q, pauli in part.region.items() if q in self.at):
             radii[qubit] = radius + 4 if qubit in single else 11
             symbols.draw_pauli(canvas, self.at[qubit], pauli, radii[qubit])
-        for at in self.at.values():
-            canvas.disc(at, 2.2, _IDLE)
+        for qubit, at in self.at.items():
+            canvas.disc(at, 3 if qubit in self._layers else 2.2, self._layers.get(qubit, _IDLE))
         for operation in part.operations:
             if not operation.is_marked:
                 apart = bool(part.region) and not part.touches_region(operation)
-                self._plain(operation, _APART if apart else INK)
+                self._plain(operation, _APART if apart else self._ink(operation))
         joint = sum(len(gate.qubits) > 1 for gate in gates)
         labels = []
         for gate in sorted(gates, key=lambda gate: -len(gate.qubits)):
@@ -62,6 +65,10 @@ class Panel:
             radii[qubit] = radii[qubit] or 10
             spots = [self.at[qubit] - reach * corner for corner in _CORNERS[1:]]
             symbols.draw_fault(canvas, self._claim(spots, 10), letter)
+
+    def _ink(self, operation: Operation) -> str:
+        colours = {self._layers.get(qubit, INK) for qubit in operation.qubits}
+        return colours.pop() if len(colours) == 1 else INK
 
     def add_numbers(self) -> None:
         """Writes each qubit's number beside it, if it is in use."""
@@ -127,6 +134,7 @@ class Panel:
                 canvas.polygon(corners, colour, alpha=0.12)
             canvas.polygon(corners, "none", colour, max(0.1, 0.9 * strength))
             spots = [centre, *((centre + at) / 2 for at in places)]
-        for at, axis in zip(places, gate.axes, strict=True):
-            symbols.draw_gate(canvas, at, 4.6, "", colour, axis != "Z")
+        for qubit, at, axis in zip(gate.qubits, places, gate.axes, strict=True):
+            end = colour if colour == FAINT else self._layers.get(qubit, colour)
+            symbols.draw_gate(canvas, at, 4.6, "", end, axis != "Z")
         return spots

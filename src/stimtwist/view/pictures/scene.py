@@ -8,9 +8,11 @@ from stimtwist.faults.channels import Fault
 from stimtwist.graph.determinism import Verdict
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import option
+from stimtwist.text.controls import control_wires
 from stimtwist.text.places import place_at
-from stimtwist.view.pictures.layout import layout
+from stimtwist.view.pictures.layout import layers, layout
 from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
+from stimtwist.view.pictures.symbols import LAYER_COLOURS
 
 Ticks = tuple[int | None, int | None]
 
@@ -35,6 +37,25 @@ class Scene:
     def positions(self) -> dict[int, complex]:
         circuit = self.verdict.graph.circuit
         return layout(circuit.qubits(), circuit.qubit_coordinates())
+
+    @cached_property
+    def drawn_positions(self) -> dict[int, complex]:
+        """Those of the qubits that a slice shows: all but the ones that only carry controls."""
+        wires = set[int]().union(*control_wires(self.verdict.graph.circuit.body).values())
+        wires.difference_update(
+            q for part in self.slices for o in part.operations for q in o.qubits
+        )
+        wires.difference_update(qubit for fault in self.faults for qubit in fault.qubits)
+        return {qubit: at for qubit, at in self.positions.items() if qubit not in wires}
+
+    @cached_property
+    def layers(self) -> dict[int, float]:
+        return layers(self.verdict.graph.circuit.qubit_coordinates())
+
+    @cached_property
+    def layer_colours(self) -> dict[int, str]:
+        colours = dict(zip(sorted(set(self.layers.values())), LAYER_COLOURS, strict=False))
+        return {qubit: colours[layer] for qubit, layer in self.layers.items()}
 
     @cached_property
     def fault_slices(self) -> list[Slice]:

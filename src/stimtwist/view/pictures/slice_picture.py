@@ -18,7 +18,7 @@ _MOST_COUPLINGS = 600  # faint lines behind a slice
 
 
 def slice_picture(scene: Scene, shown: Sequence[Slice]) -> Canvas:
-    places = scene.positions.values()
+    places = scene.drawn_positions.values()
     extent = complex(max([0, *(at.real for at in places)]), max([0, *(at.imag for at in places)]))
     pitch = max(_PITCH, min(2 * _PITCH, 200 / max(extent.real, extent.imag, 1)))
     inner = complex(max(pitch * extent.real, 90), pitch * extent.imag)
@@ -37,6 +37,7 @@ def slice_picture(scene: Scene, shown: Sequence[Slice]) -> Canvas:
         for operation in part.operations
         if len(operation.qubits) == 2 and not operation.turns
     }
+    colours = scene.layer_colours
     numbered = len(shown) * len(places) <= _MOST_NUMBERS
     for number, part in enumerate(shown):
         row, column = divmod(number, columns)
@@ -44,10 +45,18 @@ def slice_picture(scene: Scene, shown: Sequence[Slice]) -> Canvas:
         canvas.box(corner + size / 2, size, PANEL, r=6)
         canvas.text(corner + 9 + 12j, part.title, 10, MUTED, align="left")
         origin = corner + (size + _HEADING * 1j - pitch * extent) / 2
-        panel = Panel(canvas, {q: origin + pitch * at for q, at in scene.positions.items()}, pitch)
+        panel = Panel(
+            canvas,
+            {q: origin + pitch * at for q, at in scene.drawn_positions.items()},
+            pitch,
+            colours,
+        )
         if part.gates and len(couplings) <= _MOST_COUPLINGS:
             for a, b in sorted(couplings):
-                canvas.line(panel.at[a], panel.at[b], FAINT, 0.7, alpha=0.9)
+                if a in colours and colours[a] == colours.get(b):
+                    canvas.line(panel.at[a], panel.at[b], colours[a], 0.7, alpha=0.3)
+                else:
+                    canvas.line(panel.at[a], panel.at[b], FAINT, 0.7, alpha=0.9)
         faults = (f for f, of in zip(scene.faults, scene.fault_slices, strict=True) if of is part)
         panel.draw(part, scene.is_broken, [mark for f in faults for mark in symbols.fault_marks(f)])
         if numbered:
@@ -63,7 +72,7 @@ def _explain(canvas: Canvas, scene: Scene, shown: Sequence[Slice]) -> None:
     key += symbols.gate_key((gate for gate, passive in gates if passive), passive=True)
     paulis = (pauli for part in shown for pauli in part.region.values())
     key += symbols.region_key(paulis, scene.parity_name) + symbols.fault_key(scene.faults)
-    symbols.draw_key(canvas, key)
+    symbols.draw_key(canvas, key + symbols.layer_key(sorted(set(scene.layers.values()))))
     framed = sum(gate.framed for gate, _ in gates)
     remarks = [f"The Pauli frame around {plural(framed, 'gate')} is not drawn."] * bool(framed)
     for text in scene.captions + remarks + scene.notices:

@@ -22,6 +22,9 @@ _COLOURS = {
     16: ("#db2777", "#86198f"),
 }
 _CCZ, _OTHER, _HADAMARD, _FAULT = "#be185d", "#92400e", "#4d7c0f", "#fde047"
+_FED_FORWARD = "#111827"
+# Okabe and Ito's colours, which stay apart for readers who see few.
+LAYER_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#d55e00", "#cc79a7")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_KINDS = 12
 
@@ -41,19 +44,23 @@ def phase_colour(turns: Fraction, arity: int) -> str:
 
 
 def gate_label(gate: Operation) -> str:
-    return phase_label(gate.turns, len(gate.qubits)) if gate.turns else "H"
+    label = phase_label(gate.turns, len(gate.qubits)) if gate.turns else "H"
+    return label + "?" * gate.fed_forward
 
 
 def gate_colour(gate: Operation) -> str:
+    if gate.fed_forward:
+        return _FED_FORWARD
     return phase_colour(gate.turns, len(gate.qubits)) if gate.turns else _HADAMARD
 
 
 def gate_kind(gate: Operation) -> str:
     """The label, with the basis of the gate unless that is Z."""
     bases = "".join(sorted(set(gate.axes)))
+    name = gate_label(gate) + " (controlled by outcomes)" * gate.fed_forward
     if bases in ("", "Z"):
-        return gate_label(gate)
-    return f"{gate_label(gate)} in basis {bases if len(bases) == 1 else 'Z and X'}"
+        return name
+    return f"{name} in basis {bases if len(bases) == 1 else 'Z and X'}"
 
 
 def draw_gate(
@@ -102,6 +109,14 @@ def _draw_sample(canvas: Canvas, at: complex, gate: Operation) -> None:
     canvas.polygon(ends, "none", colour)
     for end in ends:
         draw_gate(canvas, end, 3 if count > 1 else 6, "", colour, "Z" not in gate.axes)
+
+
+def layer_key(layers: Sequence[float]) -> Key:
+    def draw(canvas: Canvas, at: complex, colour: str) -> None:
+        canvas.disc(at, 4, colour)
+
+    pairs = zip(layers, LAYER_COLOURS, strict=False)
+    return [(partial(draw, colour=colour), f"layer {layer:g}") for layer, colour in pairs]
 
 
 def region_key(paulis: Iterable[str], name: str) -> Key:
