@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FINEST = 1e-6
+# Exact counting gets some seconds' work, and a small part of the time limit. Steps are counted, not
+# timed, so that the machine does not change the result.
+_COUNTING_STEPS, _COUNTING_STEPS_A_SECOND = 10**10, 5 * 10**7
 
 
 class RateResult:
@@ -198,7 +201,8 @@ def rate(
 
     try:
         with pool as running:
-            sweep.run(running, precision, started + max_seconds)
+            sweep.count(min(_COUNTING_STEPS, max_seconds * _COUNTING_STEPS_A_SECOND))
+            sweep.sample(running, precision, started + max_seconds)
     except KeyboardInterrupt:
         raise RateInterrupted(result("")) from None
     finally:

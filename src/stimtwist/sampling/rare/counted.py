@@ -12,7 +12,8 @@ from stimtwist.support.jit import STOP, Ints, hot, run, zeros
 
 ORDERS = 4  # how many terms of each set's series are kept
 _MOST_FAULTS = 17  # Weighing a set takes twice as long for each fault more.
-_CHEAP_STEPS, _NEEDED_STEPS = 3 * 10**7, 5 * 10**9
+_CHEAP_STEPS = 5 * 10**7
+_LIST_STEPS, _MASK_STEPS = 1000, 50  # what weighing a list costs, in the steps of the tree
 
 
 class Sums(NamedTuple):
@@ -28,15 +29,14 @@ class Sums(NamedTuple):
 
 
 @hot
-def _weigh(control: Ints, members: Any, leaves: Any, strengths: Any) -> Any:
-    """The odds and then the series of some sets of one size, summed.
+def _weigh(control: Ints, members: Any, lists: Any, coins: Ints, strengths: Any) -> Any:
+    """The odds and then the series of some sorted lists of classes, summed.
 
     No two faults share a channel. So the channels are taken in turn, and ways[m] holds the sum
-    over all ways for those so far to supply the places of the set that are in the mask m.
+    over all ways for those so far to supply the places of the list that are in the mask m.
     """
     member_starts, channels, chances, totals = members
-    starts, classes, coins, _ = leaves
-    size, points = starts[1], len(strengths)
+    size, points = lists.shape[1], len(strengths)
     width, full = points + ORDERS, (1 << size) - 1
     result, ways, term = np.zeros(width), np.zeros((full + 1, width)), np.zeros(width)
     entries, ends, is_used = zeros(size), zeros(size), zeros(full + 1)
@@ -49,9 +49,9 @@ def _weigh(control: Ints, members: Any, leaves: Any, strengths: Any) -> Any:
             break
         factor, repeats = 0.5 ** coins[leaf], 0
         for place in range(size):
-            member = classes[leaf * size + place]
+            member = lists[leaf, place]
             entries[place], ends[place] = member_starts[member], member_starts[member + 1]
-            repeats = repeats + 1 if place and member == classes[leaf * size + place - 1] else 1
+            repeats = repeats + 1 if place and member == lists[leaf, place - 1] else 1
             factor /= repeats
         for mask in range(full + 1):
             is_used[mask] = not mask
@@ -90,29 +90,52 @@ def _weigh(control: Ints, members: Any, leaves: Any, strengths: Any) -> Any:
     return result
 
 
-def counted(
-    classes: Classes, bounds: tree.Bounds, strengths: np.ndarray, *, harmful: bool, effort: float
-) -> Iterator[Sums]:
-    """The sums for 0, 1, 2, ... faults, as far as a fixed amount of work allows.
+class _Lists(NamedTuple):
+    """Lists of classes, one a row, each with its coins and the last class that was put in twice."""
 
-    Much is spent until the first two terms of the error rate are known, and little after that.
-    `effort` scales both amounts.
+    classes: np.ndarray
+    coins: np.ndarray
+    doubled: np.ndarray
+
+    def with_pairs(self, repeatable: np.ndarray) -> "_Lists":
+        """Each list with one more class put in twice, which changes no outcome."""
+        rows, columns = np.nonzero(self.doubled[:, None] <= repeatable)
+        added = repeatable[columns]
+        classes = np.sort(np.column_stack([self.classes[rows], added, added]), axis=1)
+        return _Lists(classes, self.coins[rows], added)
+
+
+def counted(
+    classes: Classes, strengths: np.ndarray, *, harmful: bool, max_steps: float
+) -> Iterator[Sums]:
+    """The sums for 0, 1, 2, ... faults, as far as `max_steps` for each allow.
+
+    Far fewer are spent on what the first two terms of the error rate do not need.
     """
-    members, layout = classes.members, classes.layout
+    members = classes.members
+    repeatable = np.flatnonzero(np.diff(members.starts) > 1).astype(np.int64)
     last_needed, costs = _MOST_FAULTS if harmful else 2, [1, 1, 1]
+    found: list[_Lists] = []
     for size in range(min(len(members.totals), _MOST_FAULTS) + 1):
-        allowed = max(int(effort * (_NEEDED_STEPS if size <= last_needed else _CHEAP_STEPS)), 0)
-        # Odd and even sizes grow in different steps, so the smaller of the last two is expected.
-        if costs[-1] * min(costs[-1] / costs[-2], costs[-2] / costs[-3]) > allowed and size > 2:
+        allowed = int(max_steps if size <= last_needed else min(max_steps, _CHEAP_STEPS))
+        # The cost grows unevenly, so the smaller of the last two factors is expected.
+        if size > 2 and costs[-1] * min(costs[-1] / costs[-2], costs[-2] / costs[-3]) > allowed:
             return
         limit = allowed if size else 2**62
-        leaves = tree.count(members, layout, bounds, harmful=harmful, size=size, max_steps=limit)
-        if leaves is None:
+        leaves = tree.count(classes.layout, harmful=harmful, size=size, max_steps=limit)
+        count = len(leaves.marks)
+        doubled = len(found[-2].coins) * len(repeatable) if size > 1 else 0
+        costs.append(leaves.steps + (count + doubled) * (_LIST_STEPS + (_MASK_STEPS << size)))
+        if costs[-1] > limit:
             return
-        costs.append(leaves.steps)
+        lists = _Lists(leaves.classes.reshape(count, size), leaves.marks, np.zeros(count, np.int64))
+        if doubled:
+            more = found[-2].with_pairs(repeatable)
+            lists = _Lists(*map(np.concatenate, zip(lists, more, strict=True)))
+        found.append(lists)
         sums = np.zeros(len(strengths) + ORDERS)
-        if len(leaves.marks):
-            sums = run(_weigh, tuple(members), tuple(leaves), strengths, work=inf)
+        if len(lists.coins):
+            sums = run(_weigh, tuple(members), *lists[:2], strengths, work=inf, label="Counting")
         if harmful and sums[-ORDERS]:
             last_needed = min(last_needed, size + 1)
         yield Sums(sums[:-ORDERS], sums[-ORDERS:])

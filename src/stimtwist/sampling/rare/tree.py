@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stimtwist.faults.quadratic import (
+    BASIS_WORDS,
     DETECTOR_WORDS,
     EFFECT_WORDS,
     FLIP_WORDS,
@@ -34,8 +35,9 @@ from stimtwist.support.jit import STOP, Ints, grown, hot, run, zeros
 Floats = Any
 _BEFORE_GATES = -1  # in place of the number of coins tossed
 _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
-# What things cost, in children that are passed over. The last two are done later, to a leaf.
-_NODE_STEPS, _GATE_STEPS, _WEIGHING_STEPS, _DRAWING_STEPS = 25, 150, 100, 500
+# What things cost, in children that are passed over. A leaf's work is done later.
+_NODE_STEPS, _GATE_STEPS, _LEAF_STEPS = 40, 40, 1000
+_TABLE = 262_139  # a prime
 _ROUNDING = 1e-9  # far more than a difference of two sums can be off, relative to the larger
 _SHARED_SIZE = 2  # The parts of a walk share the nodes with fewer classes, and divide the rest.
 
@@ -117,23 +119,39 @@ def _lowest_column(state: Ints, start: int, end: int, otherwise: int) -> int:
 
 
 @hot
-def _gates_act(form: Ints, effect: Ints, space: Any, coins: Ints) -> int:
-    """Adds the leftover's offset to `effect`, and counts its coins.
+def _digest(state: Ints, start: int, end: int) -> int:
+    """Some words folded into one, so that the digest of a sum is the sum of the digests."""
+    digest = 0
+    for position in range(start, end):
+        turn = 23 * position % WORD
+        digest ^= state[position] >> turn | (state[position] & (1 << turn) - 1) << WORD - turn
+    return digest
 
-    `coins` gets the lowest column and the row in the workspace of each, in increasing order.
-    """
-    words = form[FLIP_WORDS]
-    if _lowest_column(effect, words, len(effect), -1) < 0:
-        return 0
-    count, rows = flip_space(form, effect, space), space[FLIPS]
-    for position in range(words):
-        effect[position] = rows[count * words + position]
-    for coin in range(count):
-        row, place, column = coin * words, 2 * coin, space[LEADS][coin]
-        while place and coins[place - 2] > column:
-            coins[place], coins[place + 1] = coins[place - 2], coins[place - 1]
-            place -= 2
-        coins[place], coins[place + 1] = column, row
+
+@hot
+def _digests(layout: Any, words: int) -> Any:
+    """The digest of each class's detector columns, and a table that marks those and 0."""
+    form, _, rows, groups, _, second_stage = layout
+    digests, is_digest, state = zeros(len(groups)), np.zeros(_TABLE, np.bool_), zeros(words)
+    for index in range(len(groups)):
+        add_row(rows, index, state)
+        digests[index] = _digest(state, 0, second_stage // WORD + form[DETECTOR_WORDS])
+        add_row(rows, index, state)
+        is_digest[digests[index] % _TABLE] = True
+    is_digest[0] = True
+    return digests, is_digest
+
+
+@hot
+def _find_coins(form: Ints, shift: Ints, space: Any, coins: Ints) -> int:
+    """`flip_space`, with `coins` set to the rows of its directions, lowest lead first."""
+    count, leads = flip_space(form, shift, space), space[LEADS]
+    for row in range(count):
+        place = row
+        while place and leads[coins[place - 1]] > leads[row]:
+            coins[place] = coins[place - 1]
+            place -= 1
+        coins[place] = row
     return count
 
 
@@ -144,7 +162,6 @@ def _walk(
     bounds: Any,
     harmful: bool,
     exact_size: int,
-    following: Ints,
     max_steps: int,
     intensity: float,
     thinning: Floats,
@@ -159,12 +176,13 @@ def _walk(
     first_observable = first_flip + form[DETECTOR_WORDS]
     first_free, last_free = second_stage - 1, first_observable * WORD
     state, effect = zeros(first_flip + flip_words), zeros(form[EFFECT_WORDS])
-    space, coins, coin_count = workspace(form, 0), zeros(2 * flip_words * WORD), 0
-    directions = space[FLIPS]
+    space, coins, coin_count = workspace(form, 0), zeros(flip_words * WORD), 0
+    leftover, leads, shift = space[FLIPS], space[LEADS], zeros(len(effect))
+    digests, is_digest = _digests(layout, len(state))
 
     # The path. A node's children are the classes cursor:middle, which open a group, the classes
     # middle:end, which clear its lowest fired column, and end:last, which stand for other moves.
-    depths = len(groups) + max(exact_size, 0) + flip_words * WORD + 3
+    depths = len(groups) + flip_words * WORD + 3
     moves, tosses, chosen = zeros(depths), zeros(depths), zeros(depths)
     cursors, middles, ends, lasts = zeros(depths), zeros(depths), zeros(depths), zeros(depths)
     # The gap is the length of children up to the next one drawn, and the rest is what then remains
@@ -184,7 +202,7 @@ def _walk(
             end = group_starts[column + 1]
             middle, last = max(child, group_starts[column]), end + (column == free)
             if 0 <= tossed < coin_count:
-                coin_column = min(second_stage + coins[2 * tossed], last_free)
+                coin_column = min(second_stage + leads[coins[tossed]], last_free)
                 if coin_column <= column:
                     middle = end = group_starts[coin_column]
                     last = end + 2
@@ -201,10 +219,15 @@ def _walk(
 
         first, share = child, 1.0
         if counting:
-            if size + 1 == exact_size and tossed == _BEFORE_GATES and last == end and child < end:
-                wanted = state[groups[child] // WORD]  # The last class must clear all of it.
-                while child < end and rows[rows[child] + 1] != wanted:
-                    child += 1
+            if child < end and size + 2 >= exact_size and not 0 <= tossed < coin_count:
+                # What a class leaves fired must be nothing, or what one last class can clear.
+                fired = _digest(state, 0, first_observable)
+                if size + 1 == exact_size:
+                    while child < end and digests[child] != fired:
+                        child += 1
+                else:
+                    while child < end and not is_digest[(digests[child] ^ fired) % _TABLE]:
+                        child += 1
         else:
             gap, scale = gaps[depth], mass * thinning[size]
             if child < end:
@@ -247,7 +270,7 @@ def _walk(
             move, word, chosen[size] = child, groups[child] // WORD, child
             size += 1
             depth, is_new = depth + 1, True
-            cursors[depth], tosses[depth] = following[child], tossed
+            cursors[depth], tosses[depth] = child + 1, tossed
         elif tossed == _BEFORE_GATES or tossed < coin_count:
             move = _GATES if tossed == _BEFORE_GATES else _HEADS if child == end else _TAILS
             depth, is_new, word = depth + 1, True, first_flip
@@ -265,11 +288,10 @@ def _walk(
             starts[leaves + 1] = starts[leaves] + size
             if counting:
                 marks[leaves] = coin_count
-                steps += _WEIGHING_STEPS << size
             else:
                 marks[leaves] = int(mass / (parts if size < _SHARED_SIZE else 1) + rng.random())
-                steps += _DRAWING_STEPS * marks[leaves]
             leaves += 1
+            steps += _LEAF_STEPS * (1 if counting else marks[leaves - 1])
             continue
 
         # The same flips make a move and take it back.
@@ -279,14 +301,21 @@ def _walk(
             add_row(rows, move, state)
         elif move == _HEADS:
             for position in range(flip_words):
-                state[first_flip + position] ^= directions[coins[2 * tossed + 1] + position]
+                state[first_flip + position] ^= leftover[coins[tossed] * flip_words + position]
         elif move == _GATES:
             if is_new:
                 sum_of(effects, chosen, 0, size, effect)
-                coin_count = _gates_act(form, effect, space, coins)
-                steps += _GATE_STEPS + len(effect) + _NODE_STEPS * coin_count**2
+                changes = 0  # Neighbouring sets often cross the same gates.
+                for position in range(flip_words, len(effect)):
+                    changes |= shift[position] ^ effect[position]
+                    shift[position] = effect[position]
+                steps += _NODE_STEPS + len(effect)
+                if changes:
+                    coin_count = _find_coins(form, shift, space, coins)
+                    steps += _GATE_STEPS * (coin_count + 1) * (flip_words + form[BASIS_WORDS])
             for position in range(flip_words):
-                state[first_flip + position] ^= effect[position]
+                offset = leftover[coin_count * flip_words + position]
+                state[first_flip + position] ^= effect[position] ^ offset
     return starts, found, marks, leaves, steps
 
 
@@ -295,17 +324,14 @@ def _leaves(layout: Layout, bounds: Bounds, *args: Any) -> Leaves:
     return Leaves(starts[: count + 1], found[: starts[count]], marks[:count], int(steps))
 
 
-def count(
-    members: Members, layout: Layout, bounds: Bounds, *, harmful: bool, size: int, max_steps: int
-) -> Leaves | None:
-    """All lists of `size` classes, repeats included, that can be kept with an error or without.
+def count(layout: Layout, *, harmful: bool, size: int, max_steps: int) -> Leaves:
+    """All sets of `size` classes that can be kept, with an error or without.
 
-    None if that takes more steps than allowed.
+    Some are missing if the steps go beyond `max_steps`.
     """
-    following = np.arange(len(layout.groups), dtype=np.int64) + (np.diff(members.starts) == 1)
-    unused = 1.0, np.ones(1), 0, 1, np.random.default_rng(0)
-    leaves = _leaves(layout, bounds, harmful, size, following, max_steps, *unused)
-    return leaves if leaves.steps <= max_steps else None
+    no_bounds = Bounds(*[np.zeros(0)] * len(Bounds._fields))
+    no_sampling = 1.0, np.zeros(0), 0, 1, np.random.default_rng(0)
+    return _leaves(layout, no_bounds, harmful, size, max_steps, *no_sampling)
 
 
 def sample(
@@ -324,9 +350,8 @@ def sample(
     weights, times its chance of that outcome, times the intensity for its size. Intensities must
     not grow with the size.
     """
-    following = np.arange(1, len(layout.groups) + 1, dtype=np.int64)
     thinning = np.exp(np.diff(log_intensities, append=-inf))
     intensity = float(np.exp(log_intensities[0]))
     return _leaves(
-        layout, bounds, harmful, -1, following, 2**62, intensity, thinning, part, parts, rng
+        layout, bounds, harmful, -1, 2**62, intensity, thinning, part, parts, rng
     )

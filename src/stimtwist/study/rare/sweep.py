@@ -1,7 +1,6 @@
 """A circuit at several noise strengths: which run serves which strength, and what they found."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -26,16 +25,11 @@ _LOG_LARGEST = 200.0  # keeps the tree's arithmetic within double precision
 
 
 class Sweep:
-    """The rates of a circuit whose own noise has strength `own`, scaled to each of `strengths`.
+    """The rates of a circuit whose own noise has strength `own`, scaled to each of `strengths`."""
 
-    `effort` scales the work spent on exact counting.
-    """
-
-    def __init__(
-        self, circuit: Circuit, own: float, strengths: Sequence[float], seed: int, effort: float = 1
-    ) -> None:
+    def __init__(self, circuit: Circuit, own: float, strengths: Sequence[float], seed: int) -> None:
         self._classes = classes = classes_of(model_of(circuit), own)
-        self._strengths, self._effort = strengths, effort
+        self._strengths = strengths
         self._has_observables = circuit.num_observables > 0
         positive = sorted(p for p in strengths if p) or [own]
         lowest = positive[0] / (10 if len(positive) == 1 else 1)
@@ -76,24 +70,21 @@ class Sweep:
         fits = bounds.log_mass < min(_LOG_LARGEST, _LOG_WASTE - members.log_faultless(p))
         return bounds if fits else None
 
-    def _count(self, deadline: float) -> None:
+    def count(self, max_steps: float) -> None:
+        """Counts the small sets of faults, with at most this much work for each size."""
         runs = self._set_runs
         strengths = np.concatenate([run.source.strengths for run in runs])
         cuts = np.cumsum([len(run.source.strengths) for run in runs])[:-1]
         for harmful in (False, True):
             totals = [run.wrong if harmful else run.right for run in runs]
-            bounds = runs[0].source.bounds
-            sizes = counted(self._classes, bounds, strengths, harmful=harmful, effort=self._effort)
-            for sums in sizes:
+            for sums in counted(self._classes, strengths, harmful=harmful, max_steps=max_steps):
                 for total, odds in zip(totals, np.split(sums.odds, cuts), strict=True):
                     total.counted.append(sums._replace(odds=odds))
-                if totals[0].is_exact or time.monotonic() > deadline:
+                if totals[0].is_exact:
                     break
 
-    def run(self, workers: Workers, precision: float, deadline: float) -> None:
-        """Works until every row has the precision, or `time.monotonic()` passes the deadline."""
-        now = time.monotonic()
-        self._count(now + (deadline - now) / 4)
+    def sample(self, workers: Workers, precision: float, deadline: float) -> None:
+        """Samples the rest, until every row is precise or `time.monotonic()` is at the deadline."""
         refine([*self._set_runs, *self._shot_runs.values()], workers, precision, deadline)
 
     def _row(self, p: float, *, with_shares: bool) -> RateRow | None:
