@@ -1,7 +1,6 @@
 """Exact sums over all the small sets of faults."""
 
 from collections.abc import Iterator
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from stimtwist.support.jit import STOP, Ints, hot, run, zeros
 
 ORDERS = 4  # how many terms of each set's series are kept
 _MOST_FAULTS = 17  # Weighing a set takes twice as long for each fault more.
-_CHEAP_STEPS = 5 * 10**7
+_THIRD_TERM_STEPS, _SPARE_STEPS = 6 * 10**8, 2 * 10**6
 _LIST_STEPS, _MASK_STEPS = 1000, 50  # what weighing a list costs, in the steps of the tree
 
 
@@ -36,7 +35,7 @@ def _weigh(control: Ints, members: Any, lists: Any, coins: Ints, strengths: Any)
     over all ways for those so far to supply the places of the list that are in the mask m.
     """
     member_starts, channels, chances, totals = members
-    size, points = lists.shape[1], len(strengths)
+    size, points = len(lists[0]), len(strengths)
     width, full = points + ORDERS, (1 << size) - 1
     result, ways, term = np.zeros(width), np.zeros((full + 1, width)), np.zeros(width)
     entries, ends, is_used = zeros(size), zeros(size), zeros(full + 1)
@@ -49,9 +48,9 @@ def _weigh(control: Ints, members: Any, lists: Any, coins: Ints, strengths: Any)
             break
         factor, repeats = 0.5 ** coins[leaf], 0
         for place in range(size):
-            member = lists[leaf, place]
+            member = lists[leaf][place]
             entries[place], ends[place] = member_starts[member], member_starts[member + 1]
-            repeats = repeats + 1 if place and member == lists[leaf, place - 1] else 1
+            repeats = repeats + 1 if place and member == lists[leaf][place - 1] else 1
             factor /= repeats
         for mask in range(full + 1):
             is_used[mask] = not mask
@@ -117,7 +116,10 @@ def counted(
     last_needed, costs = _MOST_FAULTS if harmful else 2, [1, 1, 1]
     found: list[_Lists] = []
     for size in range(min(len(members.totals), _MOST_FAULTS) + 1):
-        allowed = int(max_steps if size <= last_needed else min(max_steps, _CHEAP_STEPS))
+        allowed = int(max_steps)
+        if size > last_needed:
+            is_third = harmful and size == last_needed + 1
+            allowed = min(allowed, _THIRD_TERM_STEPS if is_third else _SPARE_STEPS)
         # The cost grows unevenly, so the smaller of the last two factors is expected.
         if size > 2 and costs[-1] * min(costs[-1] / costs[-2], costs[-2] / costs[-3]) > allowed:
             return
@@ -135,7 +137,9 @@ def counted(
         found.append(lists)
         sums = np.zeros(len(strengths) + ORDERS)
         if len(lists.coins):
-            sums = run(_weigh, tuple(members), *lists[:2], strengths, work=inf, label="Counting")
+            sums = run(
+                _weigh, tuple(members), *lists[:2], strengths, work=costs[-1], label="Counting"
+            )
         if harmful and sums[-ORDERS]:
             last_needed = min(last_needed, size + 1)
         yield Sums(sums[:-ORDERS], sums[-ORDERS:])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stimtwist.sampling.rare import tree
+from stimtwist.sampling.rare.bounds import Bounds, log_cosh
 from stimtwist.sampling.rare.classes import Classes, Members
 from stimtwist.sampling.rare.counted import ORDERS
 
@@ -71,7 +72,7 @@ class Source:
 
     classes: Classes
     p: float
-    bounds: tree.Bounds
+    bounds: Bounds
     strengths: np.ndarray
 
     def draw(
@@ -115,7 +116,7 @@ class Source:
         class_count, channel_count = max(len(odds), 1), max(len(members.totals), 1)
         odd = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes) * class_count + classes
         # Another class happens at all with chance 1 - 1 / cosh, so whenever it is hit at this rate.
-        hit = np.repeat(np.arange(len(odds)), rng.poisson(len(sizes) * tree.log_cosh(odds)))
+        hit = np.repeat(np.arange(len(odds)), rng.poisson(len(sizes) * log_cosh(odds)))
         hit_sets = rng.integers(len(sizes), size=len(hit), dtype=np.int64)
         even = np.setdiff1d(hit_sets * class_count + hit, odd)
         sets, classes = np.divmod(np.concatenate([odd, even]), class_count)

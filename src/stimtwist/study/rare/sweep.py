@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from stimtwist.faults.model import model_of
+from stimtwist.sampling.rare.bounds import Bounds
 from stimtwist.sampling.rare.classes import classes_of
 from stimtwist.sampling.rare.counted import counted
 from stimtwist.sampling.rare.drawn import Source
-from stimtwist.sampling.rare.tree import Bounds
 from stimtwist.study.jobs import Workers
 from stimtwist.study.rare import results
 from stimtwist.study.rare.intervals import exactly, probability
