@@ -118,9 +118,11 @@ class Source:
         # Another class happens at all with chance 1 - 1 / cosh, so whenever it is hit at this rate.
         hit = np.repeat(np.arange(len(odds)), rng.poisson(len(sizes) * log_cosh(odds)))
         hit_sets = rng.integers(len(sizes), size=len(hit), dtype=np.int64)
-        even = np.setdiff1d(hit_sets * class_count + hit, odd)
-        sets, classes = np.divmod(np.concatenate([odd, even]), class_count)
-        numbers = _numbers(odds[classes], np.repeat([1, 2], [len(odd), len(even)]), rng)
+        even = hit_sets * class_count + hit
+        keys, is_even = np.divmod(np.sort(np.concatenate([2 * odd, 2 * even + 1])), 2)
+        is_first = np.diff(keys, prepend=-1) > 0
+        sets, classes = np.divmod(keys[is_first], class_count)
+        numbers = _numbers(odds[classes], 1 + is_even[is_first], rng)
         sets, classes = np.repeat(sets, numbers), np.repeat(classes, numbers)
         channels = _channels(members, self.p, classes, rng.random(len(classes)))
         faults = np.sort(sets * channel_count + channels)
@@ -128,8 +130,10 @@ class Source:
         starts, is_wanted = np.cumsum(counts) - counts, counts >= least_faults
         is_wanted[faults[1:][np.diff(faults) == 0] // channel_count] = False
         totals = members.totals[faults % channel_count]
-        for size, count in sorted(set(zip(sizes[is_wanted], counts[is_wanted], strict=True))):
-            firsts = starts[is_wanted & (sizes == size) & (counts == count)]
+        kinds, base = sizes * (counts.max() + 1) + counts, counts.max() + 1
+        for kind in np.flatnonzero(np.bincount(kinds[is_wanted])):
+            size, count = divmod(kind, base)
+            firsts = starts[is_wanted & (kinds == kind)]
             yield int(size), totals[firsts[:, None] + np.arange(count)]
 
     def _weights(self, totals: np.ndarray) -> np.ndarray:

@@ -34,8 +34,7 @@ _BEFORE_GATES = -1  # in place of the number of coins tossed
 _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
 _NODE_STEPS, _LEAF_STEPS = 40, 1000  # their cost, in children passed over; a leaf's comes later
 _ROUNDING = 1e-9  # far more than a difference of two sums can be off, relative to the larger
-_SHARED_SIZE = 2  # The parts of a walk share the nodes with fewer classes, and divide the rest.
-_TABLE = 262_139  # a prime
+_TABLE, _SHUFFLE = 262_139, 40_507  # primes
 _LOW = (1 << 32) - 1
 
 
@@ -122,6 +121,7 @@ def _walk(
     while not control[STOP] and steps + memory[STEPS] <= max_steps:
         tossed, child, mass = tosses[depth], cursors[depth], masses[depth]
         has_coin = 0 <= tossed < coin_count
+        stride = parts if size == 1 else 1  # The parts of a walk divide up the second class.
         if is_new:
             words = first_flip if tossed == _BEFORE_GATES else first_observable
             while word < words and not state[word]:
@@ -144,6 +144,8 @@ def _walk(
             elif not counting:
                 gaps[depth] = _random(chance)
                 rests[depth] = 1 - gaps[depth]
+                if stride > 1:
+                    child = min(child + (part + _SHUFFLE * chosen[0] - child) % stride, end)
             middles[depth], ends[depth], lasts[depth], is_new = middle, end, last, False
             steps += _NODE_STEPS
         middle, end, last = middles[depth], ends[depth], lasts[depth]
@@ -151,7 +153,7 @@ def _walk(
         first, share = child, 1.0
         if not counting:
             gap, scale = gaps[depth], mass * thinning[size]
-            if child < end:
+            if child < end and stride == 1:  # Most often, none of the classes is drawn.
                 total = opening_from[child] - opening_from[max(child, middle)]
                 total += closing_from[max(child, middle)] if middle < end else 0.0
                 if scale * (total + _ROUNDING * opening_from[child]) < min(gap, 1.0):
@@ -165,7 +167,7 @@ def _walk(
                 if share >= 1 or gap < share:
                     break
                 gap -= share
-                child += 1
+                child = min(child + stride, end) if child < end else child + 1
             if child < last:
                 mass = scale * weights[child] if child < end else mass / (last - end)
                 if share < 1:
@@ -181,9 +183,10 @@ def _walk(
             else:
                 while child < end and not is_digest[(digests[child] ^ fired) % _TABLE]:
                     child += 1
-        steps += child - first
+        steps += child - first if stride == 1 else (child - first) // stride
         # A child that was drawn can be drawn again, if it reaches into the next unit of length.
-        cursors[depth] = child + (share >= 1)
+        following = min(child + stride, end) if child < end else child + 1
+        cursors[depth] = following if share >= 1 else child
 
         if child >= last:  # Back to the parent.
             if not depth:
@@ -192,8 +195,6 @@ def _walk(
             tossed = tosses[depth]
             size -= move >= 0
         elif child < end:
-            if size + 1 == _SHARED_SIZE and (chosen[0] * 40507 + child) % parts != part:
-                continue
             move, word, chosen[size] = child, groups[child] // WORD, child
             depth, size, is_new = depth + 1, size + 1, True
             cursors[depth], tosses[depth] = child + 1, tossed
@@ -206,7 +207,7 @@ def _walk(
             for position in range(first_observable, len(state)):
                 flipped |= state[position]
             if (flipped != 0) == harmful and size >= exact_size:
-                copies = int(mass / (parts if size < _SHARED_SIZE else 1) + _random(chance))
+                copies = int(mass / (parts if size < 2 else 1) + _random(chance))
                 steps += _LEAF_STEPS * (1 if counting else copies)
                 starts.append(len(found) + size)
                 marks.append(coin_count if counting else copies)
