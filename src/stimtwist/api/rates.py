@@ -202,10 +202,12 @@ def rate(
     try:
         with pool as running:
             sweep.count(min(_COUNTING_STEPS, max_seconds * _COUNTING_STEPS_A_SECOND))
-            sweep.sample(running, precision, started + max_seconds)
+            # Reading a large circuit, or compiling on first use, must not take all the time.
+            deadline = max(started + max_seconds, time.monotonic() + max_seconds / 2)
+            sweep.sample(running, precision, deadline)
     except KeyboardInterrupt:
         raise RateInterrupted(result("")) from None
     finally:
         forget_counters()
-    is_late = time.monotonic() > started + max_seconds
+    is_late = time.monotonic() >= deadline
     return result(f"Allow more time with {option('max_seconds')}." if is_late else "")

@@ -32,9 +32,10 @@ def assert_near(rate, truth):
     assert abs(rate.value - truth) <= 1.25 * (rate.high - rate.low) + 1e-12, (rate, truth)
 
 
-@pytest.fixture
-def few_first_draws(monkeypatch):
+@pytest.fixture(autouse=True)
+def no_spare_draws(monkeypatch):
     monkeypatch.setattr(runs, "_FIRST_DRAWS", 30)
+    monkeypatch.setattr(runs, "_CHEAP_STEPS", 0)
 
 
 @pytest.mark.parametrize("seed", seeds(6, 40))
@@ -84,7 +85,7 @@ def assert_covers(misses, trials):
         pytest.param(0.05, 10**5, 200, marks=pytest.mark.slow),
     ],
 )
-def test_intervals_cover_the_exact_values(precision, counting, trials, few_first_draws):
+def test_intervals_cover_the_exact_values(precision, counting, trials):
     flips, misses = BitFlips(1), Counter()
     truth, terms = {p: flips.rates(p) for p in (0.002, 0.03)}, flips.series(8)
     for seed in range(trials):
@@ -103,7 +104,7 @@ def test_intervals_cover_the_exact_values(precision, counting, trials, few_first
 
 
 @pytest.mark.slow
-def test_intervals_cover_a_surface_code(few_first_draws):
+def test_intervals_cover_a_surface_code():
     circuit, misses = memory("surface_code:rotated_memory_x", 3, 2, 1e-3), Counter()
     acceptance, error_rate = by_error_model(circuit)
     for seed in range(100):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stimtwist.sampling.rare import tree
-from stimtwist.sampling.rare.classes import Classes
+from stimtwist.sampling.rare.classes import Classes, Members
 from stimtwist.support.jit import STOP, Ints, hot, run, zeros
 
 ORDERS = 4  # how many terms of each set's series are kept
@@ -28,7 +28,7 @@ class Sums(NamedTuple):
 
 
 @hot
-def _weigh(control: Ints, members: Any, lists: Any, coins: Ints, strengths: Any) -> Any:
+def _weigh(control: Ints, members: Members, lists: Any, coins: Ints, strengths: Any) -> Any:
     """The odds and then the series of some sorted lists of classes, summed.
 
     No two faults share a channel. So the channels are taken in turn, and ways[m] holds the sum
@@ -137,9 +137,7 @@ def counted(
         found.append(lists)
         sums = np.zeros(len(strengths) + ORDERS)
         if len(lists.coins):
-            sums = run(
-                _weigh, tuple(members), *lists[:2], strengths, work=costs[-1], label="Counting"
-            )
+            sums = run(_weigh, members, *lists[:2], strengths, work=costs[-1], label="Counting")
         if harmful and sums[-ORDERS]:
             last_needed = min(last_needed, size + 1)
         yield Sums(sums[:-ORDERS], sums[-ORDERS:])

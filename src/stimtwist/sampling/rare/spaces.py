@@ -11,7 +11,7 @@ from stimtwist.faults.quadratic import (
     WORD,
     flip_space,
 )
-from stimtwist.support.jit import Ints, hot, zeros
+from stimtwist.support.jit import Ints, hot, lean, zeros
 
 # A memory starts with how much of it is used, its number of slots, and the work done so far. Each
 # slot may point to an entry: a shift, its number of coins, and a row for each coin and the offset.
@@ -19,7 +19,7 @@ _USED, _SLOTS, STEPS, _FIRST_SLOT = range(4)
 _WORD_STEPS = 60
 
 
-@hot
+@lean
 def digest_of(words: Ints, start: int, end: int) -> int:
     """Some words folded into one, so that the digest of a sum is the sum of the digests."""
     digest = 0
@@ -29,7 +29,7 @@ def digest_of(words: Ints, start: int, end: int) -> int:
     return digest
 
 
-@hot
+@lean
 def _largest_entry(form: Ints) -> int:
     return form[EFFECT_WORDS] + (form[BASIS_WORDS] * WORD + 1) * (form[FLIP_WORDS] + 1) + 1
 
@@ -42,7 +42,7 @@ def new_memory(form: Ints, slots: int) -> Ints:
     return memory
 
 
-@hot
+@lean
 def recall(memory: Ints, form: Ints, effect: Ints) -> int:
     """Where the memory has the number of coins for the effect's shift, or else minus its slot.
 

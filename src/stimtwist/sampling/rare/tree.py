@@ -21,14 +21,13 @@ from stimtwist.faults.quadratic import (
     FLIP_WORDS,
     WORD,
     add_row,
-    lowest,
     sum_of,
     workspace,
 )
 from stimtwist.sampling.rare.bounds import Bounds
 from stimtwist.sampling.rare.classes import Layout
 from stimtwist.sampling.rare.spaces import STEPS, digest_of, new_memory, recall, remember
-from stimtwist.support.jit import STOP, Ints, hot, run, zeros
+from stimtwist.support.jit import STOP, Ints, hot, lean, lowest_bit, run, zeros
 
 _BEFORE_GATES = -1  # in place of the number of coins tossed
 _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
@@ -52,7 +51,7 @@ class Leaves(NamedTuple):
     steps: int
 
 
-@hot
+@lean
 def _random(state: Ints) -> float:
     """Uniform in [0, 1), from xoshiro128++ of Blackman and Vigna.
 
@@ -72,13 +71,8 @@ def _random(state: Ints) -> float:
 @hot
 def _walk(
     control: Ints,
-    form: Ints,
-    effects: Ints,
-    rows: Ints,
-    groups: Ints,
-    group_starts: Ints,
-    second_stage: int,
-    bounds: Any,
+    layout: Layout,
+    bounds: Bounds,
     harmful: bool,
     exact_size: int,
     max_steps: int,
@@ -92,6 +86,7 @@ def _walk(
 
     It gives the fields of `Leaves`.
     """
+    form, effects, rows, groups, group_starts, second_stage = layout
     _, weights, opening, closing, opening_from, closing_from = bounds
     counting, flip_words, first_flip = exact_size >= 0, form[FLIP_WORDS], second_stage // WORD
     first_observable = first_flip + form[DETECTOR_WORDS]
@@ -127,7 +122,7 @@ def _walk(
             while word < words and not state[word]:
                 word += 1
             if word < words:
-                column = word * WORD + lowest(state[word])
+                column = word * WORD + lowest_bit(state[word])
             else:  # the free group
                 column = words * WORD - (tossed == _BEFORE_GATES)
             end = group_starts[column + 1]
@@ -236,13 +231,13 @@ def _walk(
     return starts, found, marks, steps + memory[STEPS]
 
 
-def work_for(layout: Layout) -> int:
+def _work(layout: Layout) -> int:
     """Tells `run` to compile for all but tiny circuits, whose walks come in many short calls."""
     return len(layout.groups) ** 4
 
 
 def _leaves(layout: Layout, bounds: Bounds, *args: Any, label: str) -> Leaves:
-    *lists, steps = run(_walk, *layout, tuple(bounds), *args, work=work_for(layout), label=label)
+    *lists, steps = run(_walk, layout, bounds, *args, work=_work(layout), label=label)
     starts, classes, marks = (np.array(each, np.int64) for each in lists)
     return Leaves(starts, classes, marks, int(steps))
 

@@ -27,6 +27,8 @@ from stimtwist.support.progress import progress
 from stimtwist.text.circuit import Circuit
 
 _JOB_STEPS = 2 * 10**8
+_CHEAP_STEPS = 2 * 10**7
+_UNSEEN_WIDTH = 3.0  # stands in for the infinite width of a total of which nothing was seen
 _FIRST_DRAWS = 3 * 10**4
 _LOG_FINEST = 600.0  # Intensities stay within double precision.
 _POLL_SECONDS = 0.2
@@ -42,7 +44,7 @@ class Round(NamedTuple):
 
 def _growth(width: float, goal: float, steps: float) -> float:
     """How many times as much to draw as so far. Long rounds are modest, since Ctrl-C drops one."""
-    most = 63 if steps < 10**7 else 15 if steps < 3 * 10**8 else 4 if steps < 10**10 else 1
+    most = 63 if steps < 3 * 10**6 else 15 if steps < 3 * 10**8 else 4 if steps < 10**10 else 1
     return min(max(1.1 * min(width / goal, 100) ** 2 - 1, 0.2), most)
 
 
@@ -75,6 +77,8 @@ class SetRun:
             top = int(self.source.strengths.argmax())
             first = math.log(_FIRST_DRAWS) - self.source.bounds.log_mass
             return [self._round(total, total.log_intensities(top, first), 1) for total in fresh]
+        if 0 < self.wrong.steps < _CHEAP_STEPS:  # It costs nothing to fill in shares and series.
+            precision /= 10
         points = [k for k in self._rows if self.row(k).half_width > precision]
         widths = {
             total: {
@@ -84,7 +88,7 @@ class SetRun:
             for total in totals
         }
         # The two widths add up, so work goes to the total whose width falls most for each step.
-        totals.sort(key=lambda t: (-max(widths[t].values(), default=0) / t.steps, t.steps))
+        totals.sort(key=lambda t: -min(max(widths[t].values(), default=0), _UNSEEN_WIDTH) / t.steps)
         for total in totals:
             wanted, most = [], 0.0
             for k in points:
