@@ -11,7 +11,7 @@ from stimtwist.support.jit import STOP, Ints, hot, run, zeros
 
 ORDERS = 4  # how many terms of each set's series are kept
 _MOST_FAULTS = 17  # Weighing a set takes twice as long for each fault more.
-_THIRD_TERM_STEPS, _SPARE_STEPS = 6 * 10**8, 2 * 10**6
+_THIRD_TERM_STEPS, _SPARE_STEPS = 10**9, 2 * 10**6
 _LIST_STEPS, _MASK_STEPS = 1000, 50  # what weighing a list costs, in the steps of the tree
 
 

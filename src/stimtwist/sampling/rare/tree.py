@@ -31,7 +31,7 @@ from stimtwist.support.jit import STOP, Ints, hot, lean, lowest_bit, run, zeros
 
 _BEFORE_GATES = -1  # in place of the number of coins tossed
 _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
-_NODE_STEPS, _LEAF_STEPS = 40, 1000  # their cost, in children passed over; a leaf's comes later
+_NODE_STEPS, _DRAW_STEPS = 40, 1000  # their cost in children passed over; a draw's comes later
 _ROUNDING = 1e-9  # far more than a difference of two sums can be off, relative to the larger
 _TABLE, _SHUFFLE = 262_139, 40_507  # primes
 _LOW = (1 << 32) - 1
@@ -203,7 +203,7 @@ def _walk(
                 flipped |= state[position]
             if (flipped != 0) == harmful and size >= exact_size:
                 copies = int(mass / (parts if size < 2 else 1) + _random(chance))
-                steps += _LEAF_STEPS * (1 if counting else copies)
+                steps += _NODE_STEPS * size if counting else _DRAW_STEPS * copies
                 starts.append(len(found) + size)
                 marks.append(coin_count if counting else copies)
                 for index in range(size):
