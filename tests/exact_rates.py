@@ -42,7 +42,7 @@ def memory(kind, distance, rounds, p):
 
 
 def repetition(length, p):
-    """Only the flip of every bit is an unseen error, so the odds of one are (p / (1 - p))^length."""
+    """Only the flip of every bit is an unseen error. Its odds are (p / (1 - p))^length."""
     qubits = " ".join(map(str, range(length)))
     checks = [f"DETECTOR rec[-{k}] rec[-{k + 1}]" for k in range(1, length)]
     return "\n".join(

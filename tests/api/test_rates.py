@@ -9,6 +9,7 @@ from noisy_circuits import random_circuit
 
 import stimtwist
 from stimtwist.api.rates import RateInterrupted, rate
+from stimtwist.faults import model
 from stimtwist.study import processes
 from stimtwist.study.rare import runs
 from stimtwist.support.errors import InputError
@@ -72,6 +73,20 @@ def test_certain_faults_are_counted_in_plain_shots():
     assert (strong.method, weak.method) == ("shots", "sets")
     assert strong.error_rate.value == 1 and strong.error_rate.low < 1
     assert holds(weak.error_rate, 1 / (1 + 99**3))
+
+
+def test_a_circuit_too_large_for_the_tree_is_counted_in_plain_shots(monkeypatch):
+    monkeypatch.setattr(model, "_MAX_SIZE", 1)
+    quiet, noisy = rate(repetition(3, 0.2), noise=[0, 0.2], seed=0).rows
+    assert noisy.method == "shots" and noisy.precise and holds(noisy.error_rate, 1 / 65)
+    assert quiet.acceptance.value == 1
+    with pytest.raises(InputError, match="third level"):
+        rate("RX 0\nR_Z(0.125) 0\nX_ERROR(0.1) 0\nR_Z(-0.125) 0\nMX 0\nDETECTOR rec[-1]")
+
+
+def test_noise_that_changes_nothing_is_no_fault():
+    [row] = rate(repetition(3, 0.1).replace("X_ERROR", "Z_ERROR")).rows
+    assert (row.acceptance.value, row.error_rate) == (1, (0, 0, 0))
 
 
 def test_no_noise_and_no_harm_give_exactly_zero():

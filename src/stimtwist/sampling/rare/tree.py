@@ -34,6 +34,7 @@ _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
 _NODE_STEPS, _DRAW_STEPS = 40, 1000  # their cost in children passed over; a draw's comes later
 _ROUNDING = 1e-9  # far more than a difference of two sums can be off, relative to the larger
 _TABLE, _SHUFFLE = 262_139, 40_507  # primes
+_MOST_LEAVES = 2_000_000  # limits the memory of a count
 _LOW = (1 << 32) - 1
 
 
@@ -117,7 +118,7 @@ def _walk(
         tossed, child, mass = tosses[depth], cursors[depth], masses[depth]
         has_coin = 0 <= tossed < coin_count
         stride = parts if size == 1 else 1  # The parts of a walk divide up the second class.
-        if is_new:
+        if is_new:  # Find the node's children from its lowest fired column, or its next coin.
             words = first_flip if tossed == _BEFORE_GATES else first_observable
             while word < words and not state[word]:
                 word += 1
@@ -145,6 +146,7 @@ def _walk(
             steps += _NODE_STEPS
         middle, end, last = middles[depth], ends[depth], lasts[depth]
 
+        # Pass over children up to the next one to take. Its share is the bound on its leaves.
         first, share = child, 1.0
         if not counting:
             gap, scale = gaps[depth], mass * thinning[size]
@@ -189,7 +191,7 @@ def _walk(
             move, depth = moves[depth], depth - 1
             tossed = tosses[depth]
             size -= move >= 0
-        elif child < end:
+        elif child < end:  # One more class.
             move, word, chosen[size] = child, groups[child] // WORD, child
             depth, size, is_new = depth + 1, size + 1, True
             cursors[depth], tosses[depth] = child + 1, tossed
@@ -197,13 +199,16 @@ def _walk(
             move = _GATES if tossed == _BEFORE_GATES else _HEADS if child == end else _TAILS
             depth, is_new, word = depth + 1, True, first_flip
             cursors[depth], tosses[depth] = end, tossed + 1
-        else:
+        else:  # A leaf.
             flipped = 0
             for position in range(first_observable, len(state)):
                 flipped |= state[position]
             if (flipped != 0) == harmful and size >= exact_size:
+                # Every part passes the leaves that have no second class.
                 copies = int(mass / (parts if size < 2 else 1) + _random(chance))
                 steps += _NODE_STEPS * size if counting else _DRAW_STEPS * copies
+                if counting and len(marks) >= _MOST_LEAVES:
+                    steps = max_steps + 1
                 starts.append(len(found) + size)
                 marks.append(coin_count if counting else copies)
                 for index in range(size):

@@ -52,23 +52,20 @@ def series(wrong: Total, right: Total) -> list[Term]:
         return []
     first = min([*seen, uncounted])
     # Dividing by the odds of being kept needs its terms exactly, as many as are given.
-    known = min(
-        ORDERS, *(len(total.counted) for total in (wrong, right) if not total.is_exact), ORDERS
-    )
-    if not wrong.is_exact:
+    known = min([ORDERS, *(len(total.counted) for total in (wrong, right) if not total.is_exact)])
+    if not wrong.is_exact:  # Sampled terms beyond the third would be all interval.
         known = min(known, max(uncounted - first, 3))
     kept = [sum(t.coefficient(power, MISS).value for t in (wrong, right)) for power in range(known)]
+    inverse = [1.0]  # the series of 1 / kept
+    for order in range(1, known):
+        inverse.append(-sum(kept[k] * inverse[order - k] for k in range(1, order + 1)))
     terms: list[Term] = []
     for power in range(first, first + known):
-        # The quotient is the sum of these multiples of wrong's terms.
-        inverse = [1.0]
-        for order in range(1, power - first + 1):
-            inverse.append(-sum(kept[k] * inverse[order - k] for k in range(1, order + 1)))
         drawn = 0 if wrong.is_exact else max(power + 1 - uncounted, 0)
         coefficient = added(
             *(
                 scaled(wrong.coefficient(power - order, MISS / max(drawn, 1)), factor)
-                for order, factor in enumerate(inverse)
+                for order, factor in enumerate(inverse[: power - first + 1])
             )
         )
         if not all(map(math.isfinite, coefficient)):

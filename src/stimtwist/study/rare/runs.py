@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stimtwist.sampling.rare.classes import Classes
 from stimtwist.sampling.rare.drawn import Drawn, Source
 from stimtwist.study import rates
 from stimtwist.study.experiment import Experiment
@@ -71,7 +70,7 @@ class SetRun:
         return max((self.row(point).half_width for point in self._rows), default=0.0)
 
     def next_rounds(self, precision: float) -> list[Round]:
-        """None if every row is precise, or can be made no more so."""
+        """There are none if every row is precise, or can be made no more so."""
         totals = [total for total in (self.wrong, self.right) if not total.is_exact]
         if fresh := [total for total in totals if not total.steps]:
             top = int(self.source.strengths.argmax())
@@ -120,12 +119,12 @@ class SetRun:
 class ShotRun:
     """One row from plain shots."""
 
-    def __init__(self, circuit: Circuit, p: float, classes: Classes, seed: int) -> None:
+    def __init__(self, circuit: Circuit, p: float, can_harm: bool, seed: int) -> None:
         self._parcel = Parcel.of(
             Experiment.of(Circuit(circuit.body, circuit.source), None, (), None)
         )
-        self._p, self._stream, self._can_harm = p, f"{seed} {p!r}", classes.can_harm
-        self._shot_steps = 100 * (1 + float(classes.members.totals.sum()) * p)
+        self._p, self._stream, self._can_harm = p, f"{seed} {p!r}", can_harm
+        self._shot_steps = 100 + 10 * circuit.num_measurements
         self._counts = 0, 0, 0  # shots, kept shots and errors
 
     def row(self) -> RateRow:
