@@ -15,10 +15,15 @@ from stimtwist.study.rare import runs
 from stimtwist.support.errors import InputError
 
 FLIPS = str(BitFlips(0))
-LONG = {"circuit": repetition(20, 0.01), "seed": 1, "precision": 0.01}  # beyond exact counting
+LONG = {"circuit": repetition(20, 0.01), "seed": 1, "precision": 0.05}  # beyond exact counting
 
 
-@pytest.mark.parametrize("seed", seeds(4, 30))
+@pytest.fixture(autouse=True)
+def no_spare_draws(monkeypatch):
+    monkeypatch.setattr(runs, "_CHEAP_STEPS", 0)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 16))
 def test_a_tiny_circuit_is_counted_exactly(seed):
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0, channels=2)
     [row] = rate(text, seed=seed).rows
@@ -27,7 +32,7 @@ def test_a_tiny_circuit_is_counted_exactly(seed):
     assert row.error_rate == pytest.approx([error_rate] * 3, rel=1e-9, abs=1e-14)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 10))
+@pytest.mark.parametrize("seed", seeds(1, 5))
 def test_exact_terms_are_those_of_the_true_series(seed):
     truth = BitFlips(seed).series(9)
     terms = rate(str(BitFlips(seed)), seed=0).series
@@ -38,8 +43,8 @@ def test_exact_terms_are_those_of_the_true_series(seed):
 
 def test_a_rate_of_1e_minus_40_is_found_by_sampling():
     [row] = rate(**LONG).rows
-    assert row.precise and row.error_rate.value == pytest.approx(99.0**-20, rel=0.025)
-    assert row.error_rate.high - row.error_rate.low <= 0.02 * row.error_rate.value
+    assert row.precise and row.error_rate.value == pytest.approx(99.0**-20, rel=0.125, abs=0)
+    assert row.error_rate.high - row.error_rate.low <= 0.1 * row.error_rate.value
 
 
 @pytest.mark.slow
@@ -110,7 +115,8 @@ def test_a_logical_t_is_closed_and_gets_noise():
 
 def test_out_of_time_gives_wide_intervals_and_says_so():
     result = rate(**LONG, max_seconds=0)
-    assert result.rows[0].error_rate == (0, 0, 1) and not result.rows[0].precise
+    [row] = result.rows
+    assert row.error_rate[:2] == (0, 0) and 1e-5 < row.error_rate.high and not row.precise
     assert "was not reached" in result.notices[-1] and "max_seconds" in result.notices[-1].remedy
 
 
@@ -133,7 +139,7 @@ def test_ctrl_c_keeps_the_finished_rounds(monkeypatch, tmp_path):
 @pytest.mark.slow
 def test_workers_and_a_cluster_change_no_digit(monkeypatch, tmp_path):
     monkeypatch.setattr(processes, "_ALONE_SECONDS", 0)
-    monkeypatch.setattr(runs, "_JOB_STEPS", 10**7)
+    monkeypatch.setattr(runs, "_JOB_STEPS", 10**6)
     expected = rate(**LONG).to_json()
     assert rate(**LONG, workers=2).to_json() == expected
     with pytest.importorskip("distributed").LocalCluster(

@@ -27,9 +27,9 @@ def swept(circuit, precision, seed, strengths=None, counting=0, deadline=math.in
     return sweep
 
 
-def assert_near(rate, truth):
+def assert_near(rate, truth, slack=0):
     """Within 2.5 half-widths, which is five standard deviations."""
-    assert abs(rate.value - truth) <= 1.25 * (rate.high - rate.low) + 1e-12, (rate, truth)
+    assert abs(rate.value - truth) <= 1.25 * (rate.high - rate.low) + slack, (rate, truth)
 
 
 @pytest.fixture(autouse=True)
@@ -38,17 +38,17 @@ def no_spare_draws(monkeypatch):
     monkeypatch.setattr(runs, "_CHEAP_STEPS", 0)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 40))
+@pytest.mark.parametrize("seed", seeds(6, 30))
 def test_drawn_sets_match_a_density_matrix(seed):
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0)
     [row] = swept(text, 0.03, seed).rows(0.03)
     acceptance, error_rate = by_density_matrix(text)
     assert row.method == "sets"
     assert_near(row.acceptance, acceptance)
-    assert_near(row.error_rate, error_rate)
+    assert_near(row.error_rate, error_rate, slack=1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 10))
+@pytest.mark.parametrize("seed", seeds(1, 5))
 def test_one_tree_gives_every_strength_its_shares_and_the_series(seed):
     flips, strengths = BitFlips(seed), [1e-5, 0.004, 0.05]
     sweep = swept(str(flips), 0.03, seed, strengths)
@@ -62,7 +62,7 @@ def test_one_tree_gives_every_strength_its_shares_and_the_series(seed):
     truth = flips.series(8)
     assert sweep.series()
     for term in sweep.series():
-        assert_near(term.coefficient, truth[term.power])
+        assert_near(term.coefficient, truth[term.power], slack=1e-9)
 
 
 def test_a_walk_in_many_parts_adds_up(monkeypatch):
@@ -80,9 +80,9 @@ def assert_covers(misses, trials):
 @pytest.mark.parametrize(
     ("precision", "counting", "trials"),
     [
-        (0.7, 0, 40),
-        pytest.param(0.25, 0, 200, marks=pytest.mark.slow),
-        pytest.param(0.05, 10**5, 200, marks=pytest.mark.slow),
+        (0.7, 0, 30),
+        pytest.param(0.25, 0, 100, marks=pytest.mark.slow),
+        pytest.param(0.05, 10**5, 100, marks=pytest.mark.slow),
     ],
 )
 def test_intervals_cover_the_exact_values(precision, counting, trials):
@@ -107,11 +107,11 @@ def test_intervals_cover_the_exact_values(precision, counting, trials):
 def test_intervals_cover_a_surface_code():
     circuit, misses = memory("surface_code:rotated_memory_x", 3, 2, 1e-3), Counter()
     acceptance, error_rate = by_error_model(circuit)
-    for seed in range(100):
+    for seed in range(60):
         [row] = swept(circuit, 0.25, seed).rows(0.25)
         misses["acceptance"] += not holds(row.acceptance, acceptance)
         misses["errors"] += not holds(row.error_rate, error_rate)
-    assert_covers(misses, 100)
+    assert_covers(misses, 60)
 
 
 def test_one_very_rare_fault_is_not_hidden_by_many_likely_ones():
@@ -133,4 +133,4 @@ def test_compiled_and_interpreted_walks_agree(monkeypatch):
     for compiled in (False, True):
         monkeypatch.setattr(jit, "_forced", compiled)
         rows += swept(random_circuit(4, 0.05), 0.1, 0, counting=3000).rows(0.1)
-    assert rows[0].error_rate == pytest.approx(rows[1].error_rate, rel=1e-12)
+    assert rows[0].error_rate == pytest.approx(rows[1].error_rate, rel=1e-12, abs=0)

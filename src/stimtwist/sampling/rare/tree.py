@@ -31,7 +31,7 @@ from stimtwist.support.jit import STOP, Ints, hot, lean, lowest_bit, run, zeros
 
 _BEFORE_GATES = -1  # in place of the number of coins tossed
 _GATES, _HEADS, _TAILS = -1, -2, -3  # the moves that add no class
-_NODE_STEPS, _DRAW_STEPS = 40, 1000  # their cost in children passed over; a draw's comes later
+_NODE_STEPS, _DRAW_STEPS = 40, 300  # in children passed over; a drawn class costs its steps later
 _ROUNDING = 1e-9  # far more than a difference of two sums can be off, relative to the larger
 _TABLE, _SHUFFLE = 262_139, 40_507  # primes
 _MOST_LEAVES = 2_000_000  # limits the memory of a count
@@ -206,7 +206,7 @@ def _walk(
             if (flipped != 0) == harmful and size >= exact_size:
                 # Every part passes the leaves that have no second class.
                 copies = int(mass / (parts if size < 2 else 1) + _random(chance))
-                steps += _NODE_STEPS * size if counting else _DRAW_STEPS * copies
+                steps += _NODE_STEPS * size if counting else _DRAW_STEPS * copies * (size + 1)
                 if counting and len(marks) >= _MOST_LEAVES:
                     steps = max_steps + 1
                 starts.append(len(found) + size)

@@ -26,7 +26,7 @@ from stimtwist.support.progress import progress
 from stimtwist.text.circuit import Circuit
 
 _JOB_STEPS = 2 * 10**8
-_CHEAP_STEPS = 2 * 10**7
+_CHEAP_STEPS = 10**7
 _UNSEEN_WIDTH = 3.0  # stands in for the infinite width of a total of which nothing was seen
 _FIRST_DRAWS = 3 * 10**4
 _LOG_FINEST = 600.0  # Intensities stay within double precision.
@@ -176,6 +176,7 @@ def refine(
     runs: Sequence[SetRun | ShotRun], workers: Workers, precision: float, deadline: float
 ) -> None:
     """Gives the runs a round each in turn, until all are done or the time is up."""
+    limit = math.inf  # The first turn is short, and without it nothing would be bounded.
     while runs:
         unfinished = []
         for run in runs:
@@ -183,8 +184,8 @@ def refine(
             so_far = f"±{100 * width:.2g}% so far" if width < 1 else "no estimate yet"
             rounds = run.next_rounds(precision)
             if not all(
-                _complete(each, workers, deadline, f"Sampling, {so_far}") for each in rounds
+                _complete(each, workers, limit, f"Sampling, {so_far}") for each in rounds
             ):
                 return
             unfinished += [run] * bool(rounds)
-        runs = unfinished
+        runs, limit = unfinished, deadline
