@@ -10,6 +10,7 @@ from noisy_circuits import random_circuit
 import stimtwist
 from stimtwist.api.rates import RateInterrupted, rate
 from stimtwist.faults import model
+from stimtwist.sampling.rare import counted
 from stimtwist.study import processes
 from stimtwist.study.rare import runs
 from stimtwist.support.errors import InputError
@@ -24,7 +25,8 @@ def no_spare_draws(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", seeds(4, 16))
-def test_a_tiny_circuit_is_counted_exactly(seed):
+def test_a_tiny_circuit_is_counted_exactly(seed, monkeypatch):
+    monkeypatch.setattr(counted, "_SPARE_STEPS", 10**9)
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0, channels=2)
     [row] = rate(text, seed=seed).rows
     acceptance, error_rate = by_density_matrix(text)

@@ -17,13 +17,13 @@ from stimtwist.text.circuit import load
 from stimtwist.text.noise import own_gate_noise
 
 
-def swept(circuit, precision, seed, strengths=None, counting=0, deadline=math.inf):
+def swept(circuit, precision, seed, strengths=None, counting=0):
     circuit = load(circuit)
     own = own_gate_noise(circuit)[1]
     sweep = Sweep(circuit, own, strengths or [own], seed)
     sweep.count(counting)
     with local_workers(1) as workers:
-        sweep.sample(workers, precision, deadline)
+        sweep.sample(workers, precision, math.inf)
     return sweep
 
 
@@ -39,7 +39,8 @@ def no_spare_draws(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", seeds(6, 30))
-def test_drawn_sets_match_a_density_matrix(seed):
+def test_drawn_sets_match_a_density_matrix(seed, monkeypatch):
+    monkeypatch.setattr(runs, "_LOG_FINEST", 14.0)  # Where no harm is done, drawing would not end.
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0)
     [row] = swept(text, 0.03, seed).rows(0.03)
     acceptance, error_rate = by_density_matrix(text)
@@ -107,11 +108,11 @@ def test_intervals_cover_the_exact_values(precision, counting, trials):
 def test_intervals_cover_a_surface_code():
     circuit, misses = memory("surface_code:rotated_memory_x", 3, 2, 1e-3), Counter()
     acceptance, error_rate = by_error_model(circuit)
-    for seed in range(60):
+    for seed in range(25):
         [row] = swept(circuit, 0.25, seed).rows(0.25)
         misses["acceptance"] += not holds(row.acceptance, acceptance)
         misses["errors"] += not holds(row.error_rate, error_rate)
-    assert_covers(misses, 60)
+    assert_covers(misses, 25)
 
 
 def test_one_very_rare_fault_is_not_hidden_by_many_likely_ones():

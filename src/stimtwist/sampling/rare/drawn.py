@@ -16,7 +16,7 @@ from stimtwist.sampling.rare.bounds import Bounds, log_cosh
 from stimtwist.sampling.rare.classes import Classes, Members
 from stimtwist.sampling.rare.counted import ORDERS
 
-_SETS_AT_ONCE = 1 << 15
+_SETS_AT_ONCE = 1 << 13
 
 # By the numbers of classes and of faults in a set: the sum of its weights, and of their squares.
 # A set has a weight for each strength, then ORDERS for the positive terms of its series, and as
