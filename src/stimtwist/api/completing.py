@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from stimtwist.api import options
 from stimtwist.api.options import CostOption, OutputCodeOption, Ticks
+from stimtwist.api.repairing import with_distance
 from stimtwist.api.types import (
     AnsatzFileOption,
     AnsatzOption,
@@ -49,6 +50,7 @@ def complete(
     gate_noise: float | None = None,
     undo: bool = False,
     cost: CostOption | None = None,
+    min_distance: int | None = None,
     max_operations: float = MAX_OPERATIONS,
 ) -> Circuit:
     """Keeps a circuit's gates, and adds ansatz gates until every detector is deterministic again.
@@ -57,7 +59,7 @@ def complete(
     The search options are those of `find`, and the others those of its result's `decorate`.
 
     Raises:
-        NoSuchGateError: No choice of the ansatz gates mends the circuit.
+        NoSuchGateError: No choice of the ansatz gates mends the circuit, or not at that distance.
     """
     check_dialect(dialect)
     wanted = options.ansatz_of(
@@ -70,7 +72,7 @@ def complete(
     with collector_paused():
         loaded = load(circuit, max_operations)
         noise, noise_notices = options.gate_noise_of(loaded, gate_noise)
-        style = Style(dialect, noise, None, postselect_random, True)
+        style = Style(dialect, noise, None, postselect_random, True, warn=not undo)
         ansatzes = options.folds(loaded, wanted) if fold else [wanted]
 
         def completed(
@@ -90,12 +92,13 @@ def complete(
                 refusal = error
         else:
             raise refusal
+        notices += result.notices
         if undo:
-            notices += [notice for notice in result.notices if not notice.startswith("Warning")]
             result, closing = close(result, complex_options, Style(dialect))
-        notices += closing if undo else result.notices
+            notices += closing
     notices.append(Notice(f"Added {plural(count, 'gate')}; every detector is deterministic."))
-    return Circuit(result.body, result.source, notices)
+    result = Circuit(result.body, result.source, notices)
+    return result if min_distance is None else with_distance(result, min_distance)
 
 
 def _attempts(

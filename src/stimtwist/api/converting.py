@@ -2,6 +2,7 @@
 
 from stimtwist.api import options
 from stimtwist.api.options import Ticks
+from stimtwist.api.repairing import with_distance
 from stimtwist.api.types import QubitsOption
 from stimtwist.emit import closing
 from stimtwist.emit.decorate import Style
@@ -25,6 +26,7 @@ def s_to_t(
     open: bool = False,
     dialect: str = "text",
     undo: bool = False,
+    min_distance: int | None = None,
     max_operations: float = MAX_OPERATIONS,
 ) -> Circuit:
     """The true circuit of a stim circuit in which S stands in for T. See its `notices`.
@@ -40,10 +42,12 @@ def s_to_t(
         open: Read the circuit as a channel.
         dialect: "text" for clifft and tsim, or "tagged", which is valid stim.
         undo: Close the circuit even if its observables stay deterministic.
+        min_distance: Insist on this fault distance, adding flags if need be.
         max_operations: The largest circuit to accept, after unrolling.
 
     Raises:
         NoSuchGateError: No frames keep the detectors deterministic. The message names them.
+            Or the distance is out of reach.
 
     >>> print(s_to_t("RX 0\\nS 0\\nS_DAG 0\\nMX 0\\nDETECTOR rec[-1]"))
     RX 0
@@ -61,7 +65,8 @@ def s_to_t(
         return in_time and (named is None or qubit in named)
 
     complex_options = options.complex_options_of(basis, open, False, None)
-    return true_circuit(load(circuit, max_operations), chosen, complex_options, dialect, undo)
+    result = true_circuit(load(circuit, max_operations), chosen, complex_options, dialect, undo)
+    return result if min_distance is None else with_distance(result, min_distance)
 
 
 @collector_paused()

@@ -68,7 +68,8 @@ def run(args: argparse.Namespace) -> int:
     logical = args.logical if args.generator is None else args.generator
     if logical is None and not (args.complete or args.s_to_t or args.undo):
         raise InputError(
-            "Nothing to do.", "Give one of --logical GATES, --generator K, --complete, --s-to-t and --undo."
+            "Nothing to do.",
+            "Give one of --logical GATES, --generator K, --complete, --s-to-t and --undo.",
         )
     if code_name:
         return code_input.run_decorate(source, code_name, args)

@@ -17,7 +17,7 @@ from stimtwist.detectors.pauli_frames import (
     sign_dependence,
     term_bits,
 )
-from stimtwist.emit.blind_spots import blind_spots
+from stimtwist.emit.blind_spots import blind_spots, phase_observables
 from stimtwist.emit.channel import Channel, Holding
 from stimtwist.emit.insert import Inserter, Noise
 from stimtwist.emit.raw_parities import extend_parity, record_of_one, with_even_parities
@@ -46,6 +46,7 @@ class Style:
     keep_measured: bool = False  # Has no effect.
     checks: bool = True  # To undo, add ideal Z checks as detectors.
     voting: bool = False  # To undo, make enough copies of a spread variable for a majority.
+    warn: bool = True  # Say so if the observables cannot see the errors of the gates.
     confirm: bool = True  # Read the result back and check it.
 
 
@@ -134,7 +135,7 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
         verdict = _confirmed(result, style, complex_)
         if channel:
             result = with_even_parities(verdict, _new_parities(graph, verdict.graph))
-        elif not verdict.detectors(verdict.random | verdict.undecided):
+        elif style.warn and not set(complex_.names) <= set(phase_observables(verdict)):
             notices += blind_spots(verdict)
     return Circuit(result.body, graph.circuit.source, notices)
 
