@@ -13,6 +13,7 @@ from stimtwist.emit.closing import closed_if_needed, copy_checks
 from stimtwist.faults.channels import with_only_faults
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import ideal_lines
+from stimtwist.text.transport import packed, unpacked
 
 STEANE = stimtwist.example("steane")
 Z_MEMORY = DATA / "faults/rm15_z_memory.stim"
@@ -86,6 +87,7 @@ def test_a_logical_z_between_the_rounds_of_a_gauged_gate_counts(gauged, error, f
 def test_two_faults_round_a_copy_are_no_logical_error(gauged):
     """They cancel in the real circuit, so only the comparison of the copies may see them."""
     ((target, checks),) = copy_checks(gauged).items()
+    assert copy_checks(unpacked(packed(Circuit(noiseless(gauged))))) == {target: checks}
     copy = re.search(rf"\nCX (\d+) {target}\b.*", noiseless(gauged))
     flip = f"\nX_ERROR(1) {copy[1]}"
     text = noiseless(gauged).replace(copy[0], flip + copy[0] + flip, 1)

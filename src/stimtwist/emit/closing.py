@@ -20,7 +20,7 @@ from stimtwist.search.logical_names import format_logical, named_terms
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import COPY_CHECK
+from stimtwist.text.instructions import checked_copy
 
 _AS_WRITTEN = ComplexOptions()
 _LONGEST_NAME = 80
@@ -90,9 +90,8 @@ def copy_checks(circuit: Circuit) -> dict[int, list[int]]:
     checks = defaultdict(list)
     detectors = (line for line in circuit.unrolled() if line.name == "DETECTOR")
     for index, line in enumerate(detectors):
-        mark, _, qubit = line.comment.rpartition(" ")
-        if mark == COPY_CHECK and qubit.isdecimal():
-            checks[int(qubit)].append(index)
+        if (qubit := checked_copy(line)) is not None:
+            checks[qubit].append(index)
     return dict(checks)
 
 

@@ -47,6 +47,7 @@ POSTSELECT_COMMENT = "stimtwist: postselect"
 IDEAL_START = "stimtwist: ideal"
 IDEAL_END = "stimtwist: end ideal"
 COPY_CHECK = "stimtwist: checks the copy on qubit"  # a comment on a detector, before the number
+COPY_CHECK_TAG = "checks_copy_on_qubit"  # before a colon and the number
 IDEAL_TAGS = {IDEAL_START: "ideal", IDEAL_END: "end_ideal"}
 
 
@@ -201,6 +202,15 @@ def is_postselected(instruction: Instruction) -> bool:
         instruction.tag.partition(":")[0] == POSTSELECT_TAG
         or instruction.comment.partition(";")[0].strip() == POSTSELECT_COMMENT
     )
+
+
+def checked_copy(instruction: Instruction) -> int | None:
+    """The qubit whose copy of a logical variable this DETECTOR compares with another, if any."""
+    in_comment, in_tag = instruction.comment.rpartition(" "), instruction.tag.partition(":")
+    for (mark, _, qubit), expected in ((in_comment, COPY_CHECK), (in_tag, COPY_CHECK_TAG)):
+        if instruction.name == "DETECTOR" and mark == expected and qubit.isdecimal():
+            return int(qubit)
+    return None
 
 
 def ideal_mark(instruction: Instruction) -> str:

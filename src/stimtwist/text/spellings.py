@@ -8,12 +8,15 @@ from stimtwist.support.errors import InputError
 from stimtwist.text.instructions import (
     ANGLE_COUNT,
     COMPOUND_GATES,
+    COPY_CHECK,
+    COPY_CHECK_TAG,
     IDEAL_TAGS,
     PAIR_ROTATIONS,
     POSTSELECT_COMMENT,
     POSTSELECT_TAG,
     ROTATIONS,
     Instruction,
+    checked_copy,
     groups,
     ideal_mark,
     is_postselected,
@@ -153,6 +156,10 @@ def respelled(instruction: Instruction, dialect: str) -> list[Instruction]:
         return [instruction._replace(spelling=AS_ERRORS)]
     elif is_postselected(instruction):
         return [_postselected(instruction, dialect)]
+    elif name == "DETECTOR" and (qubit := checked_copy(instruction)) is not None:
+        if dialect == "tagged":
+            return [instruction._replace(tag=f"{COPY_CHECK_TAG}:{qubit}", comment="")]
+        return [instruction._replace(tag="", comment=f"{COPY_CHECK} {qubit}")]
     elif mark := ideal_mark(instruction):
         if dialect == "tagged":
             return [Instruction("I", tag=IDEAL_TAGS[mark], line=instruction.line)]
