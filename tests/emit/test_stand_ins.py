@@ -108,3 +108,15 @@ def test_stand_ins_of_closed_gates_are_deterministic_in_stim(name, logical):
     closed = stimtwist.find(stimtwist.example(name)).decorate(logical, undo=True)
     stand_in = s_stand_in(closed)
     assert errors_of(stand_in) and stand_in.num_detectors == closed.num_detectors
+
+
+@pytest.mark.slow
+def test_frames_and_signs_restore_cultivation_at_distance_five():
+    """With S for T, stim removes the feedback, and the signs of the gates no longer matter."""
+    text = public_file("cultivation_d5_t.stim").read_text().replace("(0.005)", "(0.001)")
+    layers = iter(["S_DAG", "S_DAG", "S", "S_DAG", "S_DAG", "S", "S", "I", "I"])
+    text = re.sub(r"(?m)^T(_DAG)? ", lambda _: f"{next(layers)} ", text)
+    true = s_to_t(stim.Circuit(text).with_inlined_feedback())
+    assert "Pauli frame" in true.notices[1] and "Exchanged" in true.notices[2]
+    term = stimtwist.distance(true).leading_term
+    assert (term.power, term.coefficient) == (3, pytest.approx(574 / 375, rel=1e-9))

@@ -98,7 +98,8 @@ def test_a_gate_is_judged_by_its_value(gate, value):
 @pytest.mark.parametrize("axis", "XYZ")
 def test_two_spellings_of_one_rotation_cancel(axis):
     basis = "X" if axis == "Z" else "Z"
-    text = f"R{basis} 0 1\nR_{axis}{axis}(0.25) 0 1\n{{}} {axis}0*{axis}1\nM{basis} 0\nDETECTOR rec[-1]"
+    text = f"R{basis} 0 1\nR_{axis}{axis}(0.25) 0 1\n{{}} {axis}0*{axis}1\n"
+    text += f"M{basis} 0\nDETECTOR rec[-1]"
     assert stimtwist.check(text.format("TPP_DAG")).valid is not False
     assert stimtwist.check(text.format("TPP")).valid is not True
     assert stimtwist.check(DATA / "faults/pauli_product_t.stim").valid
