@@ -21,8 +21,8 @@ OBSERVABLE_INCLUDE(0) rec[-1]
 """
 DISCARD_RATE, ERROR_RATE = 0.1, 0.05
 
-# A logical T that is not undone: the observable is random.
-RANDOM_OBSERVABLE = "RX 0\nT 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+# No closing gate can mend this observable.
+RANDOM_OBSERVABLE = "RX 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
 
 
 def surface_code(p):

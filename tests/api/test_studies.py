@@ -34,8 +34,8 @@ def test_a_sweep_states_its_noise_model():
     study = run_study(circuit, noise=[0, 0.1], max_shots=20_000, seed=1)
     assert study.rows[0].errors == 0
     assert study.rows[1].error_rate.value == pytest.approx(0.18, abs=tolerance(0.18, 20_000))
-    assert "flipped with probability p" in study.notices[0]
-    assert study.notices[1].endswith("p = 0.1. The model is as above.")
+    [notice] = study.notices
+    assert "flipped with probability p" in notice and notice.endswith("Likewise for p = 0.1.")
 
 
 def test_resuming_takes_new_shots_even_after_a_rename(tmp_path):
@@ -73,7 +73,7 @@ def test_a_csv_that_cannot_hold_undecodable_shots_gets_a_notice(tmp_path):
     path = tmp_path / "a.csv"
     path.write_bytes(b"shots,errors,discards,seconds,decoder,strong_id,json_metadata\n")
     study = run_study(TWISTED, max_shots=500, decoder="pymatching", csv=path, seed=1)
-    assert study.rows[0].undecodable and "custom_counts" in study.notices[0].remedy
+    assert study.rows[0].undecodable and "custom_counts" in study.notices[-1].remedy
     assert csv_counts(path) == [counts(study.rows[0])]
 
 
@@ -97,7 +97,7 @@ def test_circuits_of_one_name_are_told_apart_and_repeats_are_dropped():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"circuits": [TWISTED, RANDOM_OBSERVABLE]}, "undo"),
+        ({"circuits": [TWISTED, RANDOM_OBSERVABLE]}, "is random"),
         ({"circuits": []}, "no circuit"),
         ({"max_shots": 0}, "shots"),
         ({"max_shots": 1.5}, "shots"),

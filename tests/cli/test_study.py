@@ -61,9 +61,9 @@ def test_json_csv_and_plot():
 
 def test_a_refused_circuit_gets_a_message():
     Path("t.stim").write_text(RANDOM_OBSERVABLE, encoding="utf-8")
-    done = subprocess.run([*STUDY, *ENDLESS], capture_output=True, text=True)
+    done = subprocess.run([*STUDY, "--max-shots", "10"], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (2, "")
-    assert "--undo" in done.stderr and "Traceback" not in done.stderr
+    assert "is random" in done.stderr and "Traceback" not in done.stderr
 
 
 @pytest.mark.parametrize(

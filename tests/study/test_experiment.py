@@ -5,13 +5,14 @@ import sinter
 from helpers import tolerance
 from study_examples import counts, surface_code, twisted
 
-from stimtwist.decoding.predictor import NamedDecoder, decoder_named
+from stimtwist.decoding.method import Method
+from stimtwist.decoding.names import NamedDecoder, decoder_named
 from stimtwist.study.experiment import Experiment, ShotCounter
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit, load
 
 SHOTS = 20_000
-MATCHING = decoder_named("pymatching", None)
+MATCHING = Method(decoder_named("pymatching"))
 
 
 def assert_rates(experiment, discards, errors, sigmas=5):
@@ -86,8 +87,10 @@ class AlwaysFlipsOnDisk(sinter.Decoder):
 
 
 def test_a_decoder_may_discard_or_work_through_files():
-    assert_rates(Experiment.of(twisted(), [], (), NamedDecoder("a", Doubter())), 0.1, 0.045)
-    assert_rates(Experiment.of(twisted(), [], (), NamedDecoder("b", AlwaysFlipsOnDisk())), 0, 0.95)
+    assert_rates(Experiment.of(twisted(), [], (), Method(NamedDecoder("a", Doubter()))), 0.1, 0.045)
+    assert_rates(
+        Experiment.of(twisted(), [], (), Method(NamedDecoder("b", AlwaysFlipsOnDisk()))), 0, 0.95
+    )
 
 
 def test_matching_is_refused_where_it_would_ignore_faults():

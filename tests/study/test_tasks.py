@@ -69,7 +69,7 @@ def test_bad_options_are_refused(options, message):
 
 
 def test_what_cannot_be_sampled_makes_no_task():
-    with pytest.raises(InputError, match="undo"):
+    with pytest.raises(InputError, match="is random"):
         sinter_tasks(RANDOM_OBSERVABLE)
     with pytest.raises(
         InputError, match="backbone of circuit cannot be sampled.*random.*Leave it out of `compare`"

@@ -12,7 +12,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, cast
 
-from stimtwist.api.study_json import RowJson, StudyJson
+from stimtwist.api.study_json import CrossingJson, RowJson, StudyJson
+from stimtwist.study.crossings import Crossing, crossings
 from stimtwist.study.rates import CONFIDENCE, Row, rate
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from stimtwist.study.collect import Tally
-    from stimtwist.study.tasks import Detectors, Indices, Plan
+    from stimtwist.study.postselection import Detectors, Indices
+    from stimtwist.study.tasks import Plan
 
 Circuits: TypeAlias = CircuitLike | Iterable[CircuitLike] | Mapping[str, CircuitLike]
 
@@ -40,6 +42,7 @@ class Study:
     Attributes:
         rows: One for each circuit, model and noise strength, with `shots`, `discards`, `errors`,
             `discard_rate` and `error_rate`. A rate has a `value`, a `low` and a `high`.
+            With `gap`, a row's `gaps` give `kept` and `errors` for each cut on the gap.
         left_out: The comparisons that could not be made: `circuit`, `model` and `reason`.
         notices: How noise was added, and whatever else a reader of the rates should know.
         seed: The seed, drawn at random if none was given.
@@ -49,6 +52,11 @@ class Study:
         self, rows: list[Row], left_out: list[dict[str, str]], notices: list[Notice], seed: int
     ) -> None:
         self.rows, self.left_out, self.notices, self.seed = rows, left_out, notices, seed
+
+    @property
+    def crossings(self) -> list[Crossing]:
+        """Where the error rate of each circuit crosses that of the next larger one, in a sweep."""
+        return crossings(self.rows)
 
     def __str__(self) -> str:
         return table(self.rows, self.left_out)
@@ -64,8 +72,12 @@ class Study:
         for row in rows:
             for key in ("discard_rate", "error_rate"):
                 row[key] = row[key] and row[key]._asdict()
+            row["gaps"] = [
+                {**cut, "error_rate": cut["error_rate"]._asdict()} for cut in row["gaps"]
+            ]
         return {
             "rows": cast(list[RowJson], rows),
+            "crossings": [cast(CrossingJson, asdict(each)) for each in self.crossings],
             "left_out": self.left_out,
             "notices": list(map(str, self.notices)),
             "confidence": CONFIDENCE,
@@ -73,7 +85,7 @@ class Study:
         }
 
     def plot(self) -> Figure:
-        """A matplotlib figure of both rates against the noise strength."""
+        """A matplotlib figure of the rates against the noise strength, and of the gaps."""
         return study_figure(self.rows)
 
 
@@ -124,9 +136,11 @@ def _plan(
     postselect_observables: Indices,
     decoder: str | None,
     custom_decoders: Mapping[str, sinter.Decoder] | None,
+    decoding: str | None,
+    gap: bool,
     max_operations: float,
 ) -> Plan:
-    from stimtwist.decoding.predictor import decoder_named
+    from stimtwist.decoding.method import Choice
     from stimtwist.study.tasks import plan
 
     models = compare.split(",") if isinstance(compare, str) else validate.items(compare, "compare")
@@ -135,7 +149,7 @@ def _plan(
         compare=list(dict.fromkeys(str(model).strip().lower() for model in models)),
         detectors=postselect,
         observables=postselect_observables,
-        decoder=None if decoder is None else decoder_named(decoder, custom_decoders),
+        choice=Choice.of(decoder, custom_decoders, decoding, gap),
         circuits=_named(circuits, max_operations),
     )
 
@@ -146,8 +160,10 @@ def sinter_decoders(
     """The exact sampler, for the `custom_decoders` of `sinter.collect`.
 
     "stimtwist" postselects every detector. "stimtwist+pymatching", and likewise for each of
-    sinter's decoders, postselects those in a task's mask and decodes the rest. It uses the error
-    model of the circuit without its non-Clifford gates, never the task's own.
+    sinter's decoders and "tesseract", postselects those in a task's mask and decodes the rest. It
+    uses the error model of the circuit without its non-Clifford gates, or the gate-aware one if
+    there is none; never the task's own. Each name also exists with "+gate-aware" or
+    "+just-in-time" added, and then with "+gap".
 
     Args:
         custom_decoders: More decoders by name, each of which adds "stimtwist+NAME".
@@ -168,21 +184,30 @@ def sinter_tasks(
     postselect: Detectors | None = None,
     postselect_observables: Indices = (),
     decoder: str | None = None,
+    decoding: str | None = None,
+    gap: bool = False,
     custom_decoders: Mapping[str, sinter.Decoder] | None = None,
     max_operations: float = MAX_OPERATIONS,
 ) -> list[sinter.Task]:
     """Tasks for `sinter.collect(custom_decoders=sinter_decoders())`.
 
     Args:
-        circuits: A circuit or a path, a list of them, or a dict from names to them.
+        circuits: A circuit or a path, a list of them, or a dict from names to them. One whose
+            gates make an observable random is closed by their ideal inverse.
         noise: Strengths to sweep. A noiseless circuit gets a uniform model, and a noisy one has
             its probabilities scaled. By default each circuit keeps its own noise.
         compare: "backbone", "s-stand-in" or both, as further tasks.
-        postselect: The detectors that discard a shot: indices, "all", "none", or a function of a
-            detector's index and coordinates. By default all, or none if there is a decoder.
-            Detectors marked as postselected are always added.
+        postselect: The detectors that discard a shot: indices, "all", "none", "x-type", "z-type",
+            "4-coordinates", "ticks=A:B", a list of those, or a function of a detector's index and
+            coordinates. By default all, or none when decoding. Detectors marked as postselected
+            are always added.
         postselect_observables: The observables that discard a shot when predicted wrongly.
-        decoder: The name of a sinter decoder, such as "pymatching", for the other detectors.
+        decoder: The name of a decoder for the other detectors, such as "pymatching" or "tesseract".
+            With `decoding` or `gap` alone, it is the first of those that suits the circuit.
+        decoding: What the decoder knows. "backbone" ignores the non-Clifford gates, "gate-aware"
+            models what they do to errors, and "just-in-time" also corrects X errors before each
+            gate. By default "backbone" if that has an error model and `gap` is not set.
+        gap: Whether to count each kept shot's complementary gap.
         custom_decoders: More decoders by name. Give the same to `sinter_decoders`.
         max_operations: The size limit of a circuit after unrolling.
 
@@ -195,7 +220,7 @@ def sinter_tasks(
     """
     from stimtwist.study.jobs import forget_counters
 
-    rules = postselect, postselect_observables, decoder, custom_decoders
+    rules = postselect, postselect_observables, decoder, custom_decoders, decoding, gap
     try:
         plan = _plan(circuits, noise, compare, *rules, max_operations)
     finally:
@@ -208,6 +233,7 @@ def sinter_tasks(
 
 def _row(name: str, tally: Tally) -> Row:
     from stimtwist.study.experiment import UNDECODABLE
+    from stimtwist.study.gap_counts import gap_cuts
 
     point, total = tally.point, tally.total
     experiment = point.experiment
@@ -226,6 +252,9 @@ def _row(name: str, tally: Tally) -> Row:
         seconds=total.seconds,
         discard_rate=rate(total.discards, total.shots),
         error_rate=rate(total.errors, total.shots - total.discards) if can_fail else None,
+        decoding=experiment.method.decoding if experiment.method else None,
+        gaps=gap_cuts(total.custom_counts, total.shots) if can_fail else (),
+        detectors=experiment.circuit.num_detectors,
     )
 
 
@@ -239,6 +268,8 @@ def run_study(
     postselect: Detectors | None = None,
     postselect_observables: Indices = (),
     decoder: str | None = None,
+    decoding: str | None = None,
+    gap: bool = False,
     custom_decoders: Mapping[str, sinter.Decoder] | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -295,7 +326,7 @@ def run_study(
     unopened_pool = open_workers(workers, scheduler, notify)
     with ExitStack() as stack:
         stack.callback(forget_counters)
-        rules = postselect, postselect_observables, decoder, custom_decoders
+        rules = postselect, postselect_observables, decoder, custom_decoders, decoding, gap
         plan = _plan(circuits, noise, compare, *rules, max_operations)
         for notice in plan.notices:
             notify(notice)
@@ -304,9 +335,13 @@ def run_study(
         earlier = log.earlier if log else {}
         if log and log.was_torn:
             notify(Notice(f"{csv}: removed an unfinished last row. Its shots are sampled again."))
-        if log and decoder is not None and CUSTOM_COUNTS not in log.layout.columns:
-            cause = f"{csv} has no place for the number of undecodable shots."
-            notify(Notice(cause, f"To keep it, add a column {CUSTOM_COUNTS} to the header."))
+        if log and plan.points[0].experiment.method and CUSTOM_COUNTS not in log.layout.columns:
+            remedy = f"To keep it, add a column {CUSTOM_COUNTS} to the header."
+            if gap:
+                raise InputError(
+                    "there is no place for the count of gaps.", remedy, source=str(csv)
+                )
+            notify(Notice(f"{csv} has no place for the number of undecodable shots.", remedy))
         tallies = []
         for point in with_earlier_names(plan.points, earlier):
             stats = earlier.get(point.task.strong_id())

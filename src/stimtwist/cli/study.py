@@ -65,8 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--postselect",
         metavar="DETECTORS",
-        help="detectors that discard a shot: all, none, or indices like 0-14,20 "
-        "(default: all, or none with --decoder)",
+        help="detectors that discard a shot: any of all, none, x-type, z-type, 4-coordinates, "
+        "ticks=A:B and indices like 0-14,20 (default: all, or none when decoding)",
     )
     add(
         "--postselect-observables",
@@ -74,7 +74,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="none",
         help="observables that discard a shot when they are wrong (default: none)",
     )
-    add("--decoder", metavar="NAME", help="a sinter decoder for the rest, such as pymatching")
+    add(
+        "--decoder",
+        metavar="NAME",
+        help="a decoder for the rest: pymatching, tesseract for hypergraphs, or any of sinter's "
+        "(default: with --decoding or --gap, the first of those two that suits the circuit)",
+    )
+    add(
+        "--decoding",
+        choices=("backbone", "gate-aware", "just-in-time"),
+        help="backbone ignores the non-Clifford gates; gate-aware models what they do to errors; "
+        "just-in-time also corrects X errors before each gate (default: backbone where it has an "
+        "error model and --gap is not given, else gate-aware)",
+    )
+    add("--gap", action="store_true", help="also give the errors left by each cut on the gap")
     add(
         "--custom-decoders",
         metavar="MODULE:FUNCTION",
@@ -89,7 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="resume from and append to this file, in sinter's format")
-    add("--plot", metavar="FILE", help="draw both rates into a .png, .svg or .pdf file")
+    add("--plot", metavar="FILE", help="draw the rates into a .png, .svg or .pdf file")
     add("--json", action="store_true", help="print JSON in place of the table")
 
 
@@ -130,6 +143,8 @@ def run(args: argparse.Namespace) -> int:
             postselect=args.postselect,
             postselect_observables=args.postselect_observables,
             decoder=args.decoder,
+            decoding=args.decoding,
+            gap=args.gap,
             custom_decoders=_custom_decoders(args),
             seed=args.seed,
             workers=available_cores() if uses_all_cores else args.workers,

@@ -8,8 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
-from stimtwist.decoding.predictor import NamedDecoder, Predictor
+from stimtwist.decoding.method import Method
+from stimtwist.decoding.pipeline import Pipeline
+from stimtwist.faults.rows import Rows
+from stimtwist.faults.sparse import sparse_model_of
+from stimtwist.sampling.hits import Hits
 from stimtwist.sampling.sampler import Sampler
+from stimtwist.study.gap_counts import gap_counts
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option, plural
 from stimtwist.text.circuit import Circuit
@@ -20,9 +25,9 @@ UNDECODABLE = "undecodable"  # the custom count of shots on which the decoder ga
 _BITS_AT_ONCE = 1 << 25
 
 
-def sampler_name(decoder: NamedDecoder | None) -> str:
-    """What sinter calls the sampler that works with this decoder."""
-    return SAMPLER_NAME if decoder is None else f"{SAMPLER_NAME}+{decoder.name}"
+def sampler_name(method: Method | None) -> str:
+    """What sinter calls the sampler that decodes in this way."""
+    return SAMPLER_NAME if method is None else f"{SAMPLER_NAME}+{method.name}"
 
 
 def packed_mask(indices: Iterable[int], length: int) -> np.ndarray:
@@ -45,13 +50,13 @@ class Experiment:
     Attributes:
         detectors: A shot is discarded when one of these fires. They include the marked ones.
         observables: A shot is discarded when one of these is predicted wrongly.
-        decoder: Predicts the observables. Without one, the prediction is that none flips.
+        method: Predicts the observables. Without one, the prediction is that none flips.
     """
 
     circuit: Circuit
     detectors: frozenset[int]
     observables: frozenset[int]
-    decoder: NamedDecoder | None
+    method: Method | None
 
     @classmethod
     def of(
@@ -59,13 +64,13 @@ class Experiment:
         circuit: Circuit,
         detectors: Iterable[int] | None,
         observables: Iterable[int],
-        decoder: NamedDecoder | None,
+        method: Method | None,
     ) -> "Experiment":
         """With `detectors=None`, all are postselected unless there is a decoder."""
         if detectors is None:
-            detectors = range(circuit.num_detectors if decoder is None else 0)
+            detectors = range(circuit.num_detectors if method is None else 0)
         chosen = marked_detectors(circuit).union(detectors)
-        if decoder is None and (rest := circuit.num_detectors - len(chosen)):
+        if method is None and (rest := circuit.num_detectors - len(chosen)):
             raise InputError(
                 f"the postselection leaves {plural(rest, 'detector')} to be decoded, but no "
                 "decoder is named.",
@@ -73,30 +78,42 @@ class Experiment:
                 "study, 'stimtwist+pymatching' in sinter.",
                 source=circuit.source,
             )
-        return cls(circuit, chosen, frozenset(observables), decoder)
+        return cls(circuit, chosen, frozenset(observables), method)
 
 
 class ShotCounter:
-    """A compiled experiment. One that cannot be run is refused here, before any shot."""
+    """A compiled experiment. One that cannot be run is refused here, before any shot.
 
-    def __init__(self, experiment: Experiment) -> None:
-        circuit, decoder = experiment.circuit, experiment.decoder
-        self._sampler = Sampler(circuit)
-        self._predictor = decoder and Predictor(circuit, experiment.detectors, decoder)
-        self._needs_shots = decoder is not None or bool(experiment.observables)
-        self._detector_mask = packed_mask(experiment.detectors, circuit.num_detectors)
+    Attributes:
+        pipeline: How it is decoded, if it is.
+    """
+
+    def __init__(self, experiment: Experiment, *, heralding: bool = True) -> None:
+        circuit, method = experiment.circuit, experiment.method
+        self._sampler = self.pipeline = None
+        if method is None and not experiment.observables:
+            self._sampler = Sampler(circuit)
+            return
+        self._faults = faults = sparse_model_of(circuit)
+        self._hits, self._rng = Hits(faults), np.random.default_rng()
+        if method is not None:
+            self.pipeline = Pipeline(faults, method, experiment.detectors, heralding=heralding)
+        self._postselected = np.isin(np.arange(faults.flip_count), list(experiment.detectors))
+        self._beyond_gates = self._postselected.copy()
+        self._beyond_gates[faults.probes.kicks.entries] = False
         self._observable_mask = packed_mask(experiment.observables, circuit.num_observables)
-        self._at_once = max(1, _BITS_AT_ONCE // (circuit.num_detectors + 256))
+        self._at_once = max(1, _BITS_AT_ONCE // (circuit.num_detectors + len(faults.probes) + 256))
 
     def count(self, shots: int, seed: int | None = None) -> sinter.AnonTaskStats:
         """The statistics of new shots. With a seed, they depend on nothing that came before."""
         start = time.monotonic()
-        if seed is not None:
-            self._sampler.reseed(seed)
-        if self._needs_shots:
+        if self._sampler is None:
+            self._rng = self._rng if seed is None else np.random.default_rng(seed)
             sizes = (min(self._at_once, shots - done) for done in range(0, shots, self._at_once))
             stats = sum(map(self._count_batch, sizes), sinter.AnonTaskStats())
         else:
+            if seed is not None:
+                self._sampler.reseed(seed)
             counts = self._sampler.count(shots)
             stats = sinter.AnonTaskStats(
                 shots=shots, errors=int(counts.errors), discards=int(counts.discards)
@@ -104,20 +121,38 @@ class ShotCounter:
         return stats + sinter.AnonTaskStats(seconds=time.monotonic() - start)
 
     def _count_batch(self, shots: int) -> sinter.AnonTaskStats:
-        events, wrong = self._sampler.sample(shots, bit_packed=True)
-        silent = ~(events & self._detector_mask).any(axis=1)
-        wrong = wrong[silent]
+        faults, pipeline = self._faults, self.pipeline
+        flips, shifts = self._hits.draw(shots, self._rng)
+        flips, shifts = _where_silent(self._beyond_gates, flips, shifts)
+        frames = pipeline.frames_of(flips) if pipeline else None
+        if len(faults.probes):
+            flips ^= faults.leftovers.sample(
+                shifts if frames is None else shifts ^ frames, self._rng
+            )
+        flips, frames = _where_silent(self._postselected, flips, frames or shifts)
+        wrong = flips.split(faults.num_detectors)[1].packed(faults.num_observables)
         discarded = failed = np.zeros(len(wrong), bool)
-        if self._predictor is not None:
-            predicted, discarded, failed = self._predictor.predict(events[silent])
+        gaps = None
+        if pipeline:
+            predicted, discarded, failed, gaps = pipeline.decode(flips, frames)
             wrong = wrong ^ predicted
         kept = failed | ~(discarded | (wrong & self._observable_mask).any(axis=1))
+        errors = (failed | wrong.any(axis=1))[kept]
+        counts = Counter() if gaps is None else gap_counts(gaps[kept], errors)
         return sinter.AnonTaskStats(
             shots=shots,
-            errors=int(np.count_nonzero(kept & (failed | wrong.any(axis=1)))),
-            discards=shots - int(np.count_nonzero(kept)),
-            custom_counts=+Counter({UNDECODABLE: int(np.count_nonzero(failed))}),
+            errors=int(np.count_nonzero(errors)),
+            discards=shots - len(errors),
+            custom_counts=counts + Counter({UNDECODABLE: int(np.count_nonzero(failed))}),
         )
+
+
+def _where_silent(watched: np.ndarray, flips: Rows, others: Rows) -> tuple[Rows, Rows]:
+    """The rows of the shots in which no watched detector fires."""
+    if not watched.any():
+        return flips, others
+    shots = np.flatnonzero(flips.where(watched[flips.entries]).lengths == 0)
+    return flips.take(shots), others.take(shots)
 
 
 class Pace:

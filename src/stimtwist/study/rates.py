@@ -47,6 +47,21 @@ def rate(hits: int, trials: int) -> Rate | None:
 
 
 @dataclass(frozen=True)
+class GapCut:
+    """The kept shots whose complementary gap is at least `gap` decibels.
+
+    Attributes:
+        attempts: All shots, discarded ones included, for each of these.
+    """
+
+    gap: int
+    kept: int
+    errors: int
+    attempts: float
+    error_rate: Rate
+
+
+@dataclass(frozen=True)
 class Row:
     """One circuit at one noise strength.
 
@@ -57,6 +72,9 @@ class Row:
         p: The noise strength, or None for the circuit's own noise.
         undecodable: How many of the errors are shots on which the decoder gave up.
         error_rate: Errors per kept shot; None with no kept shot, or no observable to get wrong.
+        decoding: "backbone", "gate-aware" or "just-in-time"; None without a decoder.
+        gaps: If they were asked for, a cut at each gap that occurred, in increasing order.
+        detectors: How many the circuit has.
     """
 
     circuit: str
@@ -72,3 +90,6 @@ class Row:
     seconds: float
     discard_rate: Rate | None
     error_rate: Rate | None
+    decoding: str | None = None
+    gaps: tuple[GapCut, ...] = ()
+    detectors: int = 0

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
-from stimtwist.decoding.predictor import NamedDecoder, known_decoders
+from stimtwist.decoding.method import BACKBONE, Method, default_decoding, methods_with
+from stimtwist.decoding.names import known_decoders
 from stimtwist.study.experiment import Experiment, Pace, ShotCounter, sampler_name
 from stimtwist.text.transport import unpacked
 
@@ -37,16 +38,20 @@ class _CompiledSampler(sinter.CompiledSampler):
 class ExactSampler(sinter.Sampler):
     """Runs the tagged gates of a task's circuit, and applies the task's masks."""
 
-    decoder: NamedDecoder | None = None
+    method: Method | None = None
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         circuit = unpacked(task.circuit)
         detectors = _indices(task.postselection_mask, circuit.num_detectors)
         observables = _indices(task.postselected_observables_mask, circuit.num_observables)
-        return _CompiledSampler(Experiment.of(circuit, detectors, observables or (), self.decoder))
+        method = self.method
+        if method is not None and method.decoding == BACKBONE and not method.gap:
+            method = method._replace(decoding=default_decoding(circuit, gap=False))
+        return _CompiledSampler(Experiment.of(circuit, detectors, observables or (), method))
 
 
 def samplers(custom_decoders: Mapping[str, sinter.Decoder] | None) -> dict[str, sinter.Sampler]:
-    """The sampler without a decoder, and one for each decoder."""
-    decoders = [None, *known_decoders(custom_decoders).values()]
-    return {sampler_name(decoder): ExactSampler(decoder) for decoder in decoders}
+    """The sampler without a decoder, and one for each way to use each decoder."""
+    decoders = known_decoders(custom_decoders).values()
+    methods = [None, *(method for decoder in decoders for method in methods_with(decoder))]
+    return {sampler_name(method): ExactSampler(method) for method in methods}

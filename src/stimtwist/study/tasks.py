@@ -1,33 +1,33 @@
 """The points of a study: each circuit at each noise strength, as sinter tasks."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import sinter
 import stim
 
-from stimtwist.decoding.predictor import NamedDecoder
+from stimtwist.decoding.method import BACKBONE, JUST_IN_TIME, Choice, has_gates
 from stimtwist.decoding.user_errors import DecoderError
-from stimtwist.study.experiment import Experiment, packed_mask, sampler_name
+from stimtwist.emit.closing import closed_if_needed
+from stimtwist.emit.stand_ins import s_stand_in
+from stimtwist.study.experiment import Experiment, marked_detectors, packed_mask, sampler_name
 from stimtwist.study.jobs import Parcel, counter_for
-from stimtwist.support import validate
+from stimtwist.study.postselection import Detectors, Indices, chosen_detectors, chosen_indices
 from stimtwist.support.errors import InputError, Notice
-from stimtwist.support.wording import command, listing, option, plural
+from stimtwist.support.wording import command, listing, option
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.dialects import backbone, s_stand_in
-from stimtwist.text.instructions import NON_STIM_GATES, written
+from stimtwist.text.dialects import backbone
 from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_noise_strength
 from stimtwist.text.t_powers import with_t_powers_spelt_out
 from stimtwist.text.transport import packed
 
 EXACT = "exact"
-COMPARISONS = {"backbone": backbone, "s-stand-in": s_stand_in}
-
-Indices: TypeAlias = str | Iterable[int]
-Detectors: TypeAlias = Indices | Callable[[int, tuple[float, ...]], bool]
+COMPARISONS: dict[str, Callable[[Circuit], Circuit]] = {
+    "backbone": lambda circuit: backbone(with_t_powers_spelt_out(circuit)),
+    "s-stand-in": s_stand_in,
+}
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Point:
         stub += [f"logical_observable L{observables - 1}"] * bool(observables)
         return sinter.Task(
             circuit=packed(circuit),
-            decoder=sampler_name(experiment.decoder),
+            decoder=sampler_name(experiment.method),
             detector_error_model=stim.DetectorErrorModel("\n".join(stub)),
             postselection_mask=packed_mask(experiment.detectors, detectors),
             postselected_observables_mask=packed_mask(experiment.observables, observables),
@@ -89,40 +89,40 @@ class Plan:
     left_out: list[dict[str, str]] = field(default_factory=list)
 
 
-def _indices(chosen: Indices, count: int, noun: str, source: str) -> list[int]:
-    if isinstance(chosen, str) and chosen in ("all", "none"):
-        return list(range(count if chosen == "all" else 0))
-    ranges = validate.index_ranges(chosen, noun)
-    if isinstance(chosen, str) and not ranges:
-        raise InputError(
-            f"No {noun}s to postselect are named.", "Write 'all', 'none', or indices like 0-14,20."
-        )
-    for indices in ranges:
-        if indices[-1] >= count:
-            raise InputError(
-                f"there is no {noun} {indices[-1]} to postselect.",
-                f"The circuit has {plural(count, noun)}, counted from 0.",
-                source=source,
-            )
-    return [index for indices in ranges for index in indices]
-
-
-def _experiment(
-    circuit: Circuit,
-    detectors: Detectors | None,
-    observables: Indices,
-    decoder: NamedDecoder | None,
+def experiment_of(
+    circuit: Circuit, detectors: Detectors | None, observables: Indices, choice: Choice
 ) -> Experiment:
-    if callable(detectors):
-        detectors = [i for i, at in enumerate(circuit.detector_coordinates()) if detectors(i, at)]
+    """The experiment that a user's options describe."""
     if detectors is not None:
-        detectors = _indices(detectors, circuit.num_detectors, "detector", circuit.source)
-    observables = _indices(observables, circuit.num_observables, "observable", circuit.source)
-    return Experiment.of(circuit, detectors, observables, decoder)
+        detectors = chosen_detectors(circuit, detectors)
+    observables = chosen_indices(observables, circuit.num_observables, "observable", circuit.source)
+    method = choice.method(circuit, marked_detectors(circuit).union(detectors or ()))
+    return Experiment.of(circuit, detectors, observables, method)
+
+
+def _decoding_notices(point: Point, choice: Choice) -> list[Notice]:
+    """What the decoding of a point leaves out or assumes. They name no circuit, to be said once."""
+    method, pipeline = point.experiment.method, counter_for(point.parcel).pipeline
+    if method is None or pipeline is None:
+        return []
+    notices = list(pipeline.notices)
+    if method.decoding == BACKBONE and not choice.decoding and has_gates(point.experiment.circuit):
+        cause = (
+            "The decoder knows only the backbone, not the Z errors that the gates make of X "
+            "errors, so a single fault can defeat it and larger codes can do worse."
+        )
+        notices.append(Notice(cause, f"Use {option('decoding', JUST_IN_TIME)}."))
+    return notices
+
+
+def _sweep_notices(sweeps: Mapping[str, list[str]], noise: Sequence[float]) -> list[Notice]:
+    """One for each way in which noise was added, given for the first strength."""
+    others = f" Likewise for p = {listing(f'{p:g}' for p in noise[1:])}." * (len(noise) > 1)
+    return [Notice(f"{listing(sources)}: {how}{others}") for how, sources in sweeps.items()]
 
 
 def _notices(circuit: Circuit, has_sweep: bool) -> list[Notice]:
-    notices = list(circuit.notices)
+    notices = []
     if not has_sweep and not is_noisy(circuit):
         remedy = f"Add some with {option('noise', [0.001, 0.002])}."
         notices.append(Notice(f"{circuit.source} has no noise.", remedy))
@@ -134,13 +134,11 @@ def _notices(circuit: Circuit, has_sweep: bool) -> list[Notice]:
 
 def _compared(exact: Sequence[Point], model: str) -> list[Point]:
     """The same points for a Clifford version of their circuit."""
-    if not any(
-        line.name in NON_STIM_GATES for line, _ in written(exact[0].experiment.circuit.body)
-    ):
+    if not has_gates(exact[0].experiment.circuit):
         raise InputError("the circuit is Clifford already.")
     points = []
     for point in exact:
-        circuit = COMPARISONS[model](with_t_powers_spelt_out(point.experiment.circuit))
+        circuit = COMPARISONS[model](point.experiment.circuit)
         circuit = Circuit(circuit.body, f"the {model} of {circuit.source}")
         experiment = replace(point.experiment, circuit=circuit)
         points.append(replace(point, experiment=experiment, model=model))
@@ -160,7 +158,7 @@ def plan(
     compare: Sequence[str],
     detectors: Detectors | None,
     observables: Indices,
-    decoder: NamedDecoder | None,
+    choice: Choice,
 ) -> Plan:
     """The points for some named circuits. Each is compiled here, so no worker can refuse it."""
     if unknown := [model for model in compare if model not in COMPARISONS]:
@@ -169,24 +167,28 @@ def plan(
         )
     result = Plan()
     seen = set()
-    uniform_model = UNIFORM_MODEL  # spelt out only once
+    sweeps: dict[str, list[str]] = {}
     for name, circuit in circuits:
         digest = hashlib.sha256(str(packed(circuit)).encode()).hexdigest()[:8]
         if (name, digest) in seen:
             result.notices.append(Notice(f"{circuit.source} is given twice, and is sampled once."))
             continue
         seen.add((name, digest))
-        result.notices += _notices(circuit, bool(noise))
-        experiment = _experiment(circuit, detectors, observables, decoder)
+        result.notices += circuit.notices
+        circuit, notices = closed_if_needed(circuit, decoded=choice != Choice())
+        result.notices += notices + _notices(circuit, bool(noise))
+        swept = {p: with_noise_strength(circuit, p) for p in noise}
+        if noise:
+            how = swept[noise[0]][1] + f" {UNIFORM_MODEL}" * (not is_noisy(circuit))
+            sweeps.setdefault(how, []).append(circuit.source)
+        noisiest = swept[max(noise)][0] if noise else circuit
+        experiment = experiment_of(noisiest, detectors, observables, choice)
         exact = [] if noise else [Point(experiment, name, digest, EXACT, None)]
-        for p in noise:
-            noisy, how = with_noise_strength(circuit, p)
+        for p, (noisy, _) in swept.items():
             exact.append(Point(replace(experiment, circuit=noisy), name, digest, EXACT, p))
-            if not is_noisy(circuit):
-                how, uniform_model = f"{how} {uniform_model}", "The model is as above."
-            result.notices.append(Notice(f"{circuit.source}: {how}"))
         for point in exact:
             counter_for(point.parcel)
+            result.notices += _decoding_notices(point, choice)
         result.points += exact
         for model in compare:
             try:
@@ -196,6 +198,7 @@ def plan(
             except InputError as refusal:
                 reason = _reason(refusal)
                 result.left_out.append({"circuit": name, "model": model, "reason": reason})
+    result.notices = list(dict.fromkeys(_sweep_notices(sweeps, noise) + result.notices))
     return result
 
 
