@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, combinations, count, pairwise
+from itertools import accumulate, chain, combinations, count, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -102,20 +102,38 @@ def own_lattice(
         ends[qubit] = (min(inner), outer.get(qubit, max(inner)))
     if len(set(component_labels(ends.values()).values())) > 1:
         return None
+    partners: dict[int, list[int]] = defaultdict(list)  # of the other blocks' qubits
+    for term in terms:
+        for other in set(term) - inside:
+            partners[other] += inside.intersection(term)
+    faces = [{q for other in check for q in partners[other]} for check in x_checks]
+    holder = _holders(ends, outer, faces, n)
     held: list[list[Term]] = [[] for _ in range(next(fresh))]
-    partners = defaultdict(list)
     for term, first in own.items():
-        if first is not None:
-            held[ends[first][0]].append(term)
-            for other in set(term) - inside:
-                partners[other].append(first)
-    for term in (term for term, qubit in own.items() if qubit is None):
-        held[ends[(partners[term[0]] or block)[0]][0]].append(term)
-    rim: dict[Edge, None] = {}
-    for check in x_checks:
-        dangling = {outer[q] for other in check for q in partners[other] if q in outer}
-        rim |= dict.fromkeys(pairwise(sorted(dangling)))
-    return GaugeGraph(held, [*ends.values(), *rim], checks, block)
+        nearest = first if first is not None else (partners[term[0]] or block)[0]
+        held[holder[nearest]].append(term)
+    rims = (pairwise(sorted(outer[q] for q in face if q in outer)) for face in faces)
+    return GaugeGraph(held, [*ends.values(), *dict.fromkeys(chain(*rims))], checks, block)
+
+
+def _holders(
+    ends: Mapping[int, Edge], dangling: Collection[int], faces: Sequence[set[int]], n: int
+) -> dict[int, int]:
+    """For each edge, the end that holds its terms.
+
+    One fault can apply all the terms of a vertex, so its edges should turn a corner of a face, not
+    run along a logical operator.
+    """
+    faces_on = peeling.transposed(faces, n)
+    holder, held = dict[int, int](), defaultdict[int, list[int]](list)
+    for qubit in sorted(ends, key=dangling.__contains__):
+        beside = set(faces_on[qubit])
+        holder[qubit] = min(
+            ends[qubit],
+            key=lambda end: sum(beside.isdisjoint(faces_on[other]) for other in held[end]),
+        )
+        held[holder[qubit]].append(qubit)
+    return holder
 
 
 def graph_of_terms(terms: Sequence[Term], x_checks: Supports, distance: int) -> GaugeGraph:
