@@ -157,6 +157,18 @@ def colour_3d(distance):
     return Code(len(qubits), [around(c) for c in cells], independent, [around(0)], [around(0, 1)])
 
 
+def colour_3d_signs(distance):
+    """For each qubit, whether it takes T or its inverse: qubits that share a triangle differ."""
+    qubits = [set(qubit) for qubit in tetrahedra(distance)[1]]
+    signs, reached = {0: 1}, [0]
+    for q in reached:
+        for other, nodes in enumerate(qubits):
+            if other not in signs and len(nodes & qubits[q]) == 3:
+                signs[other] = -signs[q]
+                reached.append(other)
+    return signs
+
+
 def colour_3d_layout(distance):
     corners = np.array([(0, 35), (45, 35), (18, 0), (42, 4)]) * (distance / 5)
     positions = []

@@ -8,12 +8,14 @@ from pathlib import Path
 import families
 
 from stimtwist.algebra.gf2 import mask_of
+from stimtwist.api.gauging import gauge
 from stimtwist.codes.memory.circuit import MemoryWriter, memory_circuit
 from stimtwist.support.files import write_atomically
 
 CIRCUITS = Path(__file__).parents[2] / "circuits"
 NOISE = 0.001
 ROUNDS = 3
+PAIR_NAME = "Two surface codes of distance 3 with a transversal CZ, as input for `gauge`."
 
 
 def _keeps_distance(errors, distance):
@@ -147,6 +149,36 @@ def cultivation(basis="X"):
     return writer.circuit()
 
 
+def gauged_planar():
+    return gauge(families.surface_pair(3), "CZ 0 1", backbone=True, bare=True, noise=NOISE)
+
+
+def bulk_gate(distance=5):
+    """T and its inverse on the qubits that touch no side of the tetrahedron, between two rounds."""
+    code, signs = families.colour_3d(distance), families.colour_3d_signs(distance)
+    qubits = families.tetrahedra(distance)[1]
+    bulk = [q for q, nodes in enumerate(qubits) if not any(isinstance(n, int) for n in nodes)]
+    every, count = " ".join(map(str, range(code.n))), len(code.x_checks)
+
+    def products(basis, supports):
+        return " ".join("*".join(f"{basis}{q}" for q in support) for support in supports)
+
+    def readout(support, first):
+        earlier = first - count - 1 - len(code.z_checks) - code.n
+        return " ".join(f"rec[{k}]" for k in [earlier, *(q - code.n for q in support)])
+
+    layout = families.colour_3d_layout(distance)
+    lines = [f"QUBIT_COORDS({x:g}, {y:g}) {q}" for q, (x, y) in enumerate(layout)]
+    lines += [f"R {every}", f"MPP {products('X', code.x_logicals + code.x_checks)}", "TICK"]
+    for name, sign in ("T", 1), ("T_DAG", -1):
+        lines.append(" ".join([name, *(str(q) for q in bulk if signs[q] == sign)]))
+    lines += [f"DEPOLARIZE1({NOISE}) {every}", "TICK", f"MPP {products('Z', code.z_checks)}"]
+    lines += [f"DETECTOR rec[{k}]" for k in range(-len(code.z_checks), 0)]
+    lines.append(f"MX {every}")
+    lines += [f"DETECTOR {readout(check, k)}" for k, check in enumerate(code.x_checks, 1)]
+    return "\n".join([*lines, f"OBSERVABLE_INCLUDE(0) {readout(code.x_logicals[0], 0)}"])
+
+
 def data_ticks(circuit):
     """The ticks at which only the data are alive: after the preparation and after each round."""
     layers = str(circuit.flattened()).split("TICK")[:-1]
@@ -183,17 +215,30 @@ GALLERY = {
     ),
 }
 
+# These are no memories: they have an ideal start, and gates that last or that are there already.
+PROTOCOLS = {
+    gauged_planar: (
+        "Two surface codes and a gauge code, which CCZ gates twist into a measurement of CZ.",
+        '--ansatz CCZ --stack --radius 2 --feed-forward --logical "CCZ 0 1 2"',
+    ),
+    bulk_gate: (
+        "A tetrahedral colour code with T gates in its bulk, to be carried to the boundary.",
+        "--complete",
+    ),
+}
+
 
 def files():
     """The text of every file of the gallery, by name."""
     texts = {}
-    for build, (description, options) in GALLERY.items():
+    for build, (description, options) in (GALLERY | PROTOCOLS).items():
         name = f"{build.__name__}.stim"
         command = f"stimtwist decorate circuits/{name} {options}"
         texts[name] = f"# {description}\n# Try: {command}\n{build()}\n"
     ticks = data_ticks(toric_3d_x3())[1:2]
     gates = [{"qubits": qs, "order": 2, "ticks": ticks} for qs in families.toric_3d_x3(3)[1]]
     texts["toric_3d_x3_ansatz.json"] = "[\n" + ",\n".join(map(json.dumps, gates)) + "\n]\n"
+    texts["surface_pair.json"] = json.dumps({"name": PAIR_NAME, **families.surface_pair(3)}) + "\n"
     return texts
 
 

@@ -1,4 +1,5 @@
 import shlex
+from fractions import Fraction
 
 import pytest
 from helpers import ROOT
@@ -15,6 +16,8 @@ def test_each_gallery_circuit_gives_its_gate(path, tmp_path, monkeypatch):
     assert main([*command, "-o", str(tmp_path / "out.stim")]) == 0
     result = stimtwist.check(tmp_path / "out.stim")
     assert result.valid
-    if path.stem != "hadamard":  # A plain H reads back as a change of frame.
+    if path.stem == "bulk_gate":
+        assert result.logical in ({(0,): Fraction(1, 8)}, {(0,): Fraction(7, 8)})
+    elif path.stem != "hadamard":  # A plain H reads back as a change of frame.
         variables = range(stimtwist.Circuit.from_file(path).num_observables)
         assert result.logical == parse_logical(command[command.index("--logical") + 1], variables)

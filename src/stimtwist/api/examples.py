@@ -1,5 +1,6 @@
 """The circuits that ship with the package."""
 
+import json
 from pathlib import Path
 
 from stimtwist.support.errors import InputError
@@ -17,17 +18,18 @@ def _files() -> dict[str, Path]:
 
 
 def descriptions() -> dict[str, str]:
-    """Each example's name, and its first line."""
-    return {
-        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-        if path.suffix == ".stim"
-        else "An ansatz file for the circuit of that name."
-        for name, path in _files().items()
-    }
+    """Each example's name, and what it is."""
+    return {name: _description(path.read_text(encoding="utf-8")) for name, path in _files().items()}
+
+
+def _description(text: str) -> str:
+    if text.startswith("["):
+        return "An ansatz file for the circuit of that name."
+    return str(json.loads(text)["name"]) if text.startswith("{") else text.partition("\n")[0][2:]
 
 
 def example(name: str) -> str:
-    """The text of a bundled circuit or ansatz file, such as "reed_muller_15"."""
+    """The text of a bundled circuit, code or ansatz file, such as "reed_muller_15"."""
     files = _files()
     path = files.get(name.removesuffix(".stim").removesuffix(".json"))
     if path is None:

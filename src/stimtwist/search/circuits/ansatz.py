@@ -10,7 +10,7 @@ from itertools import combinations
 
 from stimtwist.search.ansatz_file import AnsatzGate
 from stimtwist.search.circuits.dressing import dressing_places
-from stimtwist.search.circuits.feed_forward import controlled_offers
+from stimtwist.search.circuits.feed_forward import controlled_offers, own_gates
 from stimtwist.search.circuits.idealised import outside_ideal_stretches
 from stimtwist.search.circuits.nearby import Nearby
 from stimtwist.search.circuits.sites import Offer, Site, Sites
@@ -128,7 +128,7 @@ class Offers:
             if self.qubits.issuperset(qubits):
                 offers += self._offered(order, self._together(qubits))
         if self.ansatz.feed_forward:
-            offers += controlled_offers(self.sites, offers, self._real)
+            offers += controlled_offers(self.sites, offers + own_gates(self.sites), self._real)
         return offers
 
     def _goes_within_layers(self, kind: GateKind) -> bool:

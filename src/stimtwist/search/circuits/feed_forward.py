@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
+from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.steps import Drop, ReadZ, Zero
 from stimtwist.search.circuits.sites import Offer, Site, Sites
@@ -80,6 +81,25 @@ def controlled_offers(
                 pairs = (pair for pair in combinations(targets, 2) if are_coupled(*pair))
                 result += [Offer(2, pair, place, place, chosen) for pair in pairs]
     return result
+
+
+def own_gates(sites: Sites) -> list[Offer]:
+    """The circuit's own gates, in the form of offers, if they leave detectors to be mended."""
+    complex_, graph = sites.complex, sites.graph
+    if not complex_.verdict.detectors(complex_.verdict.random):
+        return []
+    frames = PauliFrames(graph, complex_.outcomes, term_bits(graph))
+    qubit_of = {s.bit: qubit for qubit, segments in graph.segments.items() for s in segments}
+
+    def site(bit: int, place: Place) -> Site:
+        outcomes = (complex_.first_outcome + outcome for outcome in frames.outcomes_on(bit))
+        parity = sites.number(complex_.parities[bit].union(outcomes))
+        return Site(qubit_of.get(bit, -1), bit, 0, place, place, parity)
+
+    return [
+        Offer(turns.denominator, tuple(site(bit, place) for bit in bits), place, place)
+        for turns, bits, place in graph.terms
+    ]
 
 
 class _Live:
