@@ -11,9 +11,12 @@ DOWN, RIGHT, X_CHECK, Z_CHECK = range(4)  # A site of one code has two edges and
 X_STEPS = [(DOWN, 0, 0), (DOWN, -1, 0), (RIGHT, 0, 0), (RIGHT, 0, -1)]
 Z_STEPS = [(DOWN, 0, 0), (DOWN, 0, 1), (RIGHT, 0, 0), (RIGHT, 1, 0)]
 TWISTS = {  # For each code's X checks, two layers of CCZ gates: a qubit of a, of b and of c.
-    C: [[(DOWN, 0, 0), (RIGHT, 1, 0), (X_CHECK, 1, 1)], [(RIGHT, 0, 0), (DOWN, 0, 1), (X_CHECK, 1, 1)]],
-    B: [[(DOWN, 0, 0), (X_CHECK, 1, 0), (RIGHT, 1, 0)], [(RIGHT, 0, 0), (X_CHECK, 0, 1), (DOWN, 0, 1)]],
-    A: [[(X_CHECK, 0, 0), (DOWN, 0, 0), (RIGHT, 1, 0)], [(X_CHECK, 0, 0), (RIGHT, 0, 0), (DOWN, 0, 1)]],
+    C: [[(DOWN, 0, 0), (RIGHT, 1, 0), (X_CHECK, 1, 1)],
+        [(RIGHT, 0, 0), (DOWN, 0, 1), (X_CHECK, 1, 1)]],
+    B: [[(DOWN, 0, 0), (X_CHECK, 1, 0), (RIGHT, 1, 0)],
+        [(RIGHT, 0, 0), (X_CHECK, 0, 1), (DOWN, 0, 1)]],
+    A: [[(X_CHECK, 0, 0), (DOWN, 0, 0), (RIGHT, 1, 0)],
+        [(X_CHECK, 0, 0), (RIGHT, 0, 0), (DOWN, 0, 1)]],
 }  # fmt: skip
 NOISE = {"R": "X_ERROR", "RX": "Z_ERROR", "CX": "DEPOLARIZE2", "CCZ": "DEPOLARIZE3"}
 

@@ -205,3 +205,10 @@ def test_bad_numbers(number):
     for call in (Sampler(circuit).sample, Sampler(circuit).count, lambda n: Sampler(circuit, n)):
         with pytest.raises(InputError, match="whole number"):
             call(number)
+
+
+@pytest.mark.slow
+def test_more_than_four_billion_channels_times_detectors():
+    text = "REPEAT 70000 {\nX_ERROR(0.1) 0\nMR 0\nDETECTOR rec[-1]\n}"
+    fired, _ = Sampler(Circuit(text), 0).sample(10)
+    assert abs(fired.mean() - 0.1) <= tolerance(0.1, fired.size)

@@ -4,6 +4,7 @@ A channel that fires with probability p is hit by a Poisson process of rate -ln(
 its first hit counts. So a shot is a Poisson number of independent hits, all from one table.
 """
 
+import itertools
 import math
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,13 +15,22 @@ from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.algebra.sparse import Array, offsets
 from stimtwist.faults.rows import Rows, run_starts
 from stimtwist.faults.sparse import SparseModel
-from stimtwist.support.jit import STOP, Ints, hot, run, zeros
+from stimtwist.support.jit import STEPS_PER_ENTRY, STOP, Ints, compiles, hot, run, zeros
 
 _RANDOM_BITS = 62
 _CELL = 3  # a cell's threshold, then the label of the fault below it and of that above
 _HALF = 31  # A label is a channel and an effect, and an effect is a row of shifts and one of flips.
 _LOW = (1 << _HALF) - 1
 STEPS_PER_HIT = 20
+_STEPS_PER_SIFTED_HIT = 1
+_MOST_SIFTED = 10  # Shots with more hits are not worth sifting in numpy.
+
+
+def random_words(rng: np.random.Generator, count: int, bit_count: int) -> Array:
+    """Uniform integers of this many bits."""
+    words = rng.bit_generator.random_raw(int(count))
+    words >>= np.uint64(64 - bit_count)
+    return words.view(np.int64)
 
 
 class _Faults(NamedTuple):
@@ -84,9 +94,7 @@ def _alias_table(rates: np.ndarray, labels: Array) -> tuple[Array, int]:
     shift, likeliest = _RANDOM_BITS - index_bits, int(rates.argmax())
     shares, own = np.zeros(1 << index_bits, np.int64), np.full(1 << index_bits, labels[likeliest])
     shares[: len(rates)], own[: len(rates)] = rates / rates.sum() * 2.0**_RANDOM_BITS, labels
-    rounding = (1 << _RANDOM_BITS) - int(shares.sum())
-    shares += rounding // len(rates) * (shares > abs(rounding))  # spread, so that none is skewed
-    shares[likeliest] += (1 << _RANDOM_BITS) - int(shares.sum())
+    shares[likeliest] += (1 << _RANDOM_BITS) - int(shares.sum())  # the rounding errors
     # Each small cell is filled up by the first large one that has any surplus left. A large one
     # that gives too much is filled up by the next.
     surplus = shares - (1 << shift)
@@ -122,6 +130,8 @@ class Hits:
             which every shot starts with. The others are changes to it.
         rates: By effect, the mean number of its hits in one shot.
         rate: Their sum.
+        fault_channels, fault_effects, fault_rates: By fault. Those of one channel and one effect
+            count as one.
     """
 
     def __init__(self, model: SparseModel, *, coins: bool = True) -> None:
@@ -154,8 +164,17 @@ class Hits:
         rates = chances / totals * -np.log1p(-totals)
         self.rates = np.bincount(labels & _LOW, rates, len(effects))
         self.rate = float(rates.sum())
+        self._labels, self.fault_rates = labels, rates
         self._table, self._shift = _alias_table(rates, labels)
         self._steps = 0.0  # The work of all calls so far decides when the loop is compiled.
+
+    @property
+    def fault_channels(self) -> Array:
+        return self._labels >> _HALF
+
+    @property
+    def fault_effects(self) -> Array:
+        return self._labels & _LOW
 
     @cached_property
     def hashes(self) -> Array:
@@ -165,7 +184,7 @@ class Hits:
     def size_chances(self) -> np.ndarray:
         """The chance of each number of hits, as far as double precision tells it from 0."""
         if not self.rate:
-            return np.array([1.0, 0.0])
+            return np.array([1.0, 0.0, 0.0])
         sizes = range(int(self.rate + 12 * math.sqrt(self.rate)) + 30)
         chances = np.exp([k * math.log(self.rate) - self.rate - math.lgamma(k + 1) for k in sizes])
         return chances / chances.sum()
@@ -177,22 +196,47 @@ class Hits:
         struck = rng.integers(shots, size=rng.poisson(self.rate * shots))  # quicker for few hits
         return np.bincount(struck, minlength=shots).astype(np.int64, copy=False)
 
-    def expect(self, hits: float) -> None:
+    def expect(self, hits: float, *, screened: bool = False) -> None:
         """Announces work, so that a long job is compiled from its first batch on."""
-        self._steps += STEPS_PER_HIT * hits
+        self._steps += (_STEPS_PER_SIFTED_HIT if screened else STEPS_PER_HIT) * hits
 
-    def effects(self, sizes: Array, rng: np.random.Generator, *, screened: bool = False) -> Rows:
-        """The effects, unsorted, in shots with these numbers of hits.
-
-        With `screened`, shots that are sure to fire a detector are left out.
-        """
-        randoms = rng.bit_generator.random_raw(int(sizes.sum()))
-        randoms >>= np.uint64(64 - _RANDOM_BITS)
-        hashes = self.hashes if screened else np.zeros(0, np.int64)
-        self._steps += len(sizes) + STEPS_PER_HIT * len(randoms) + len(self._table)
+    def _effects(self, sizes: Array, randoms: Array, hashes: Array) -> Rows:
+        self._steps += (
+            STEPS_PER_HIT * len(randoms) + len(sizes) + STEPS_PER_ENTRY * len(self._table)
+        )
         table = (self._table, self._shift, self._channel_count, self._has_usual, hashes)
-        starts, members, count = run(_draw, *table, sizes, randoms.view(np.int64), work=self._steps)
+        starts, members, count = run(_draw, *table, sizes, randoms, work=self._steps)
         return Rows(starts[: count + 1], members[: starts[count]])
+
+    def effects(self, sizes: Array, rng: np.random.Generator) -> Rows:
+        """The effects, unsorted, in shots with these numbers of hits."""
+        return self._effects(sizes, random_words(rng, sizes.sum(), _RANDOM_BITS), sizes[:0])
+
+    def _sifted(self, randoms: Array) -> Array:
+        """Drops most rows, one a shot, that `_draw` would leave out. That may spare us numba."""
+        columns = np.ascontiguousarray(randoms.T)
+        cells = _CELL * (columns >> self._shift)
+        cells += columns & (1 << self._shift) - 1 >= self._table.take(cells)
+        labels = self._table.take(cells + 1)
+        kept = np.bitwise_xor.reduce(self.hashes.take(labels & _LOW)) == self.hashes[0]
+        for one, other in itertools.combinations(labels >> _HALF, 2):
+            kept |= one == other
+        return randoms[kept]
+
+    def screened_effects(self, by_size: Array, rng: np.random.Generator) -> Rows:
+        """As `effects`, for by_size[k] shots of k hits, less those sure to fire a detector."""
+        sizes = np.flatnonzero(by_size)
+        shots = by_size[sizes]
+        randoms = random_words(rng, sizes @ shots, _RANDOM_BITS)
+        if not compiles(self._steps):
+            parts = np.split(randoms, np.cumsum(sizes * shots)[:-1])
+            parts = [part.reshape(n, k) for part, n, k in zip(parts, shots, sizes, strict=True)]
+            parts = [self._sifted(p) if p.shape[1] <= _MOST_SIFTED else p for p in parts]
+            shots = np.array([len(part) for part in parts], np.int64)
+            randoms = np.concatenate([part.ravel() for part in parts])
+        if not len(randoms):
+            return Rows.of([])
+        return self._effects(np.repeat(sizes, shots), randoms, self.hashes)
 
     def draw(self, shots: int, rng: np.random.Generator) -> tuple[Rows, Rows]:
         """The flips and the shift of each of some shots, without what the shift leaves."""

@@ -6,9 +6,8 @@ from typing import Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from stimtwist.faults import quadratic
-from stimtwist.faults.rows import Rows
 from stimtwist.faults.sparse import SparseModel, sparse_model_of
+from stimtwist.sampling.few_hits import FewHits
 from stimtwist.sampling.hits import Hits
 from stimtwist.sampling.writer import Writer
 from stimtwist.support import validate
@@ -33,32 +32,9 @@ class _Shots:
     """Shots of one circuit. Without `coins`, the random marked outcomes all come out as 0."""
 
     def __init__(self, model: SparseModel, *, coins: bool) -> None:
-        self._model = model
         self.hits = Hits(model, coins=coins)
         self.writer = Writer(model, self.hits)
-
-    def _chances(self, sets: Rows) -> tuple[np.ndarray, np.ndarray]:
-        """For sets of effects: the chances to be kept, and to be kept with an error."""
-        hits = self.hits
-        silent, clean = self._model.leftovers.weigh(*hits.summed(sets))
-        kept = np.where(silent == quadratic.SEEN, 0.0, 0.5**silent)
-        return kept, kept * np.where(clean == quadratic.CERTAIN, 1.0, 1 - 0.5**clean)
-
-    @cached_property
-    def without_hits(self) -> tuple[float, float]:
-        """The chances that a shot with no hit is kept, and kept with an error."""
-        kept, wrong = self._chances(Rows.of([[0]]))
-        return float(kept[0]), float(wrong[0])
-
-    @cached_property
-    def with_one_hit(self) -> tuple[float, float]:
-        """The same for a shot with one hit."""
-        hits = self.hits
-        unseen = np.flatnonzero(hits.hashes[1:] == hits.hashes[0]) + 1
-        starts = np.arange(0, 2 * len(unseen) + 1, 2, dtype=np.int64)
-        kept, wrong = self._chances(Rows(starts, np.column_stack([0 * unseen, unseen]).ravel()))
-        shares = hits.rates[unseen] / hits.rate
-        return float(shares @ kept), float(shares @ wrong)
+        self.few_hits = FewHits(model.leftovers, self.hits)
 
 
 def _bit_generator(seed: int | None) -> np.random.PCG64:
@@ -155,20 +131,20 @@ class Sampler:
         order = np.argsort(chances)
         by_size = np.zeros(len(chances), np.int64)
         by_size[order] = rng.multinomial(rng.binomial(shots, self.acceptance), chances[order])
-        source.hits.expect(float(np.arange(2.0, len(by_size)) @ by_size[2:]))
         kept = errors = 0
-        for size in np.flatnonzero(by_size[:2]):
-            keeping, erring = source.with_one_hit if size else source.without_hits
-            survivors = int(rng.binomial(by_size[size], min(keeping, 1.0)))
-            kept += survivors
-            errors += int(rng.binomial(survivors, min(erring / keeping, 1.0))) if survivors else 0
-        by_size[:2] = 0
-        sizes, writer = np.arange(len(by_size), dtype=np.int64), source.writer
+        for size in range(3):
+            if by_size[size] and (bulk := source.few_hits.chances(size, int(by_size[size]))):
+                survivors = int(rng.binomial(by_size[size], bulk.kept))
+                errors += int(rng.binomial(survivors, bulk.wrong / bulk.kept)) if survivors else 0
+                kept += survivors
+                by_size[size] = 0
+        sizes, writer = np.arange(len(by_size), dtype=np.float64), source.writer
+        source.hits.expect(float(sizes @ by_size), screened=True)
         words = sizes + 1 + sum(writer.widths) / 8
         while by_size.any():
             taken = -(-by_size // (1 + int(words @ by_size / _BATCH_WORDS)))
             by_size -= taken
-            effects = source.hits.effects(np.repeat(sizes, taken), rng, screened=True)
+            effects = source.hits.screened_effects(taken, rng)
             buffer = writer.new_buffer(len(effects))
             writer.write(effects, rng, buffer, len(effects), 0)
             fired, flipped = (part.any(axis=1) for part in writer.parts(buffer, len(effects)))

@@ -9,9 +9,9 @@ from stimtwist.faults.quadratic import WORD
 from stimtwist.faults.rows import Rows, run_starts
 from stimtwist.faults.sparse import SparseModel
 from stimtwist.sampling.clusters import Batch, Tables, write_shots
-from stimtwist.sampling.hits import STEPS_PER_HIT, Hits
+from stimtwist.sampling.hits import STEPS_PER_HIT, Hits, random_words
 from stimtwist.sampling.records import BYTE_BIT, COINS_PER_WORD
-from stimtwist.support.jit import run
+from stimtwist.support.jit import STEPS_PER_ENTRY, run
 
 _MOST_PAIRED = 512  # the number of shifts whose pairs get records
 _PAIRED_SHARE = 0.5  # No pair does unless those shifts make up this much of all hits on gates.
@@ -87,21 +87,22 @@ class Writer:
     ) -> None:
         """Writes shots with these effects into a buffer for `shots`, from its row `first` on."""
         gates, tables, done = self._gates, self._tables, 0
-        self._steps += len(buffer) + sum(map(np.size, (*gates, *tables))) + tables.paired**2
+        self._steps += STEPS_PER_ENTRY * (
+            sum(map(np.size, (buffer, *gates, *tables))) + tables.paired**2
+        )
         self.expect(len(effects.entries))
         while done < len(effects):
             # A cluster takes a word of coins, or a few if it is wide. Seldom do they run out.
             words = (
                 effects.starts[-1] - effects.starts[done] + gates.variable_count // COINS_PER_WORD
             )
-            coins = rng.bit_generator.random_raw(words + 1 if len(gates.legs) else 0)
-            coins >>= np.uint64(64 - WORD)
+            coins = random_words(rng, words + 1 if len(gates.legs) else 0, WORD)
             row = first + done
             rows = (row * self.widths[0], shots * self.widths[0] + row * self.widths[1])
             batch = Batch(
                 effects.starts[done:],
                 effects.entries,
-                coins.view(np.int64),
+                coins,
                 buffer,
                 *rows,
                 *self.widths,

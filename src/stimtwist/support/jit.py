@@ -28,6 +28,7 @@ from stimtwist.support.progress import Bar, progress
 
 Ints: TypeAlias = Any  # a list when interpreted, an int64 array when compiled
 STOP, DONE = 0, 1  # the slots of `control`
+STEPS_PER_ENTRY = 0.1  # of an array that is passed to an interpreted loop
 
 _COMPILE_ABOVE = 4_000_000  # steps that take the interpreter about as long as loading numba
 _PATIENCE_SECONDS = 2.0  # an interpreted loop that lasts longer starts again, compiled
@@ -85,6 +86,11 @@ def _compiled_grown(array: Ints, length: int) -> Ints:
 _compiled_forms.update({zeros: _compiled_zeros, grown: _compiled_grown})
 
 
+def compiles(work: float) -> bool:
+    """Whether `run` compiles a loop of this many steps."""
+    return _numba_loaded or work > _COMPILE_ABOVE if _forced is None else _forced
+
+
 def run(
     loop: Callable[..., Any],
     *args: Any,
@@ -103,9 +109,8 @@ def run(
         total: The value that `control[DONE]` reaches at the end.
         bar: A bar to move on, in place of a new one.
     """
-    compiled = _numba_loaded or work > _COMPILE_ABOVE if _forced is None else _forced
     with progress(label, total) if bar is None else nullcontext(bar) as bar:
-        if not compiled:
+        if not compiles(work):
             with suppress(_OutOfPatience):
                 return _interpret(loop, args, bar, _PATIENCE_SECONDS if _forced is None else inf)
         if _numba().config.DISABLE_JIT:
