@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from stimtwist.api.examples import example
     from stimtwist.api.finding import find
     from stimtwist.api.gate_set import GateSet, Generator
+    from stimtwist.api.gauging import gauge
     from stimtwist.api.graph_gates import GraphGates
     from stimtwist.api.lattices import LatticeGates, TorusGates
     from stimtwist.api.pictures import Picture, draw
@@ -66,6 +67,7 @@ _MODULES = {
     "distance.bounds": ("Bounds", "LeadingTerm"),
     "api.rates": ("rate", "RateResult", "RateInterrupted"),
     "study.rare.rows": ("RateRow",),
+    "api.gauging": ("gauge",),
     "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
@@ -81,6 +83,7 @@ __all__ = [
     "Notice", "StimtwistError", "InputError", "NoSuchGateError", "StudyInterrupted",
     "rate", "RateResult", "RateInterrupted",
     "RateRow",
+    "gauge",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt name for a real one.

@@ -13,9 +13,9 @@ from stimtwist.support.wording import addressing_the_shell
 
 COMMANDS = (
     "find", "decorate", "analyze", "annotate", "check", "distance", "study", "rate", "draw",
-    "memory", "example",
+    "memory", "gauge", "example",
 )  # fmt: skip
-_READ_NO_CIRCUIT = ("memory", "example")
+_READ_NO_CIRCUIT = ("memory", "gauge", "example")
 _RUN_LONG = ("study", "rate")  # These, and other people's decoders, need the cycle collector.
 
 

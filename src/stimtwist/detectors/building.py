@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, combination
 from stimtwist.detectors.complex import Complex
-from stimtwist.detectors.frame_choice import aligned
-from stimtwist.detectors.history_basis import FreeBits, find_basis
+from stimtwist.detectors.frame_choice import Variables, choose_frames, reference_bits
+from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
 from stimtwist.detectors.lighten import lighten
-from stimtwist.detectors.open_ends import is_open_as_written, opened
+from stimtwist.detectors.open_ends import nothing_passes, open_as_written, opened
 from stimtwist.detectors.output_code import OutputCode, sort_by_output_code
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.basis_choice import Lowerer
 from stimtwist.graph.determinism import Verdict, require_deterministic, require_sound_backbone
 from stimtwist.graph.graph import Graph
+from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import Notice
-from stimtwist.support.wording import listing, plural
+from stimtwist.support.wording import listing, option, plural
 from stimtwist.text.circuit import Circuit
 
 
@@ -37,6 +38,7 @@ def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     """The complex of a circuit; `auto` takes, part by part, the basis with more logicals."""
     lowerer = Lowerer(circuit)
     verdict, turned = lowerer.judged_in(complex_options.basis)
+    first_choice = set(turned)
     if complex_options.as_is:
         require_sound_backbone(verdict)
     else:
@@ -45,21 +47,11 @@ def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     is_open = (
         complex_options.open or complex_options.twisted_boundary and not complex_options.output_code
     )
-    undeclared = not any(lowerer.observable_records.values())
-    if (
-        complex_options.basis == "auto"
-        and (is_open or undeclared)
-        and not complex_options.output_code
-    ):
-        settled = {part for part, preference in lowerer.frames.x_preference.items() if preference}
-        turned &= settled
-        if undecided := set(lowerer.frames.part) - settled - {0}:
-            counts = [
-                _logicals_by_part(lowerer.judged(parts), complex_options, is_open)
-                for parts in (turned, turned | undecided)
-            ]
-            turned |= {part for part in undecided if counts[1][part] > counts[0][part]}
-        verdict = lowerer.judged(turned)
+    if complex_options.basis == "auto" and not complex_options.output_code:
+        # A channel has as many logical variables in one basis as in the other.
+        free = set(lowerer.frames.part) - {p for p, n in lowerer.frames.x_preference.items() if n}
+        turned = turned - free if is_open else _with_more_logicals(lowerer, turned, free)
+        verdict = verdict if turned == first_choice else lowerer.judged(turned)
     result = _build(verdict, complex_options, is_open)
     told = result.graph.observables or complex_options.output_code
     if not complex_options.as_is and (result.guessed or (verdict.graph.cuts and not told)):
@@ -82,82 +74,85 @@ def _parts_of(complex_: Complex) -> set[int]:
     return {part_of[bit] for history in complex_.logicals for bit in history}
 
 
-def _logicals_by_part(
-    verdict: Verdict, complex_options: ComplexOptions, is_open: bool
-) -> dict[int, float]:
-    """How many logical variables each part has. In a closed circuit, declared ones break ties."""
-    complex_ = _build(verdict, complex_options, is_open)
-    counts: dict[int, float] = defaultdict(float)
-    for name, history in zip(complex_.names, complex_.logicals, strict=True):
-        declared = name in complex_.graph.observables and not is_open
-        for part in {complex_.graph.part_of_bit[bit] for bit in history}:
-            counts[part] += 1 + declared / 1024
+def _with_more_logicals(lowerer: Lowerer, turned: set[int], free: set[int]) -> set[int]:
+    """The parts to turn. Observables whose records are all of one type have settled their own."""
+    readouts = lowerer.frames.readouts
+    kinds = [{readouts[r] for r in of} - {None} for of in lowerer.observable_records.values()]
+    if any(kinds):
+        free = free & {k[0] for of in kinds for k in of if k and (k[0], 1 - k[1]) in of}
+    if not (free := free - {0}):
+        return turned
+    plain, other = (_logicals_by_part(lowerer.judged(t)) for t in (turned - free, turned | free))
+    return turned - free | {part for part in free if other[part] > plain[part]}
+
+
+def _logicals_by_part(verdict: Verdict) -> dict[int, tuple[int, int]]:
+    """How many logical variables each part has: declared ones, and others."""
+    graph = open_as_written(verdict.graph) or verdict.graph
+    basis, _ = _basis(verdict, Wires(graph))
+    undeclared = basis.logical if graph.observables else basis.logical + basis.unclear
+    counts: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
+    for is_declared, histories in ((True, basis.observables.values()), (False, undeclared)):
+        for history in histories:
+            for part in {graph.part_of_bit[bit] for bit in history}:
+                counts[part] = counts[part][0] + is_declared, counts[part][1] + (not is_declared)
     return counts
 
 
-def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> Complex:
-    closed = graph = verdict.graph
-    notices = []
-    if not is_open and not complex_options.output_code and is_open_as_written(closed):
-        is_open = True
-        notices.append(
-            Notice("The data are neither reset nor read, so the circuit is taken as a channel.")
-        )
-    if is_open:
-        graph = opened(closed, inputs=not complex_options.output_code)
-    count, indices = len(closed.detectors), sorted(closed.observables)
+def _basis(verdict: Verdict, wires: Wires) -> tuple[Basis, list[Notice]]:
+    """The basis on the wires of the judged graph, or of its opened form."""
+    count, indices = len(verdict.graph.detectors), sorted(verdict.graph.observables)
+    lost, idle, notices = verdict.clashing | verdict.undecided, wires.graph.idle, []
     histories = verdict.regions.histories(count + len(indices))
-    lost = verdict.clashing | verdict.undecided
-    histories = [frozenset() if k in lost else history for k, history in enumerate(histories)]
+    histories = [frozenset() if k in lost else of for k, of in enumerate(histories)]
+    if idle is not verdict.graph.idle:
+        histories = [history - idle for history in histories]
     observables = {i: bits for i, bits in zip(indices, histories[count:], strict=True) if bits}
-    if random := verdict.observables(lost):
+    basis = find_basis(wires, histories[:count], observables)
+    if random := verdict.observables(verdict.clashing):
         notices.append(
             Notice(f"Observable {listing(random)} is random in the backbone, so it is left out.")
         )
-    basis = find_basis(graph, histories[:count], observables)
     if tied := [index for index in observables if index not in basis.observables]:
         notices.append(
             Notice(
-                f"Observable {listing(tied)} follows from detectors and other observables, so it"
-                " is no logical variable of its own."
+                f"The X-type part of observable {listing(tied)} follows from detectors and other"
+                " observables, so it is no logical variable of its own."
             )
         )
-    local, logical, guessed = basis.local, basis.logical, False
-    if complex_options.output_code:
-        derived = local + logical + basis.unclear
-        local, logical = sort_by_output_code(graph, derived, complex_options.output_code)
-    elif basis.unclear and closed.observables and (not is_open or graph.cuts):
-        local = local + basis.unclear
+    return basis, notices
+
+
+def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> Complex:
+    closed, code = verdict.graph, complex_options.output_code
+    channel = None if code else open_as_written(closed)
+    graph = channel or (opened(closed, inputs=not code) if is_open else closed)
+    wires = Wires(graph)
+    basis, notices = _basis(verdict, wires)
+    if channel and not is_open:
+        unknown = listing(sorted(channel.inputs.values()))
         notices.append(
-            Notice(
-                "The circuit does not show whether its undeclared X-type operators"
-                f" ({len(basis.unclear)}) are logical, so gates must leave them alone.",
-                "Add OBSERVABLE_INCLUDE lines for those that are.",
-            )
+            Notice(f"Nothing resets qubit {unknown}, so the circuit is taken as a channel.")
         )
-    elif basis.unclear:
-        logical, guessed = logical + basis.unclear, True
-    names = list(basis.observables)
+    if code:
+        derived = basis.local + basis.logical + basis.unclear + basis.unread
+        (local, logical), guessed = sort_by_output_code(graph, derived, code), False
+    else:
+        local, logical, guessed = _settled(basis, closed, notices)
+    if graph is not closed and not (logical or basis.observables):
+        raise nothing_passes(closed)
+    names, first_free = list(basis.observables), max(closed.observables, default=-1) + 1
     if is_open and not names and (named := _dual_to_observables(closed, graph, logical)):
         names, logical = named
     elif logical:
-        fresh = range(max(indices, default=-1) + 1, max(indices, default=-1) + 1 + len(logical))
-        names += fresh
-        if not complex_options.output_code and not guessed:
+        names += (fresh := range(first_free, first_free + len(logical)))
+        if not (code or guessed or graph.inputs):
             notices.append(
                 Notice(
                     f"Logical variable {listing(fresh)}: no OBSERVABLE_INCLUDE declares it, but it"
-                    " runs from end to end of the circuit."
+                    " lives much longer than the checks."
                 )
             )
-    if basis.long_lived:
-        notices.append(
-            Notice(
-                f"{plural(basis.long_lived, 'undeclared X-type operator')} with an unusually long"
-                " life taken as local.",
-                "Add OBSERVABLE_INCLUDE lines for any that are logical.",
-            )
-        )
     checks = basis.declared + local
     logicals = list(basis.observables.values()) + logical
     # Only many overlapping logicals cost time. Where gates may move checks, their form matters.
@@ -167,8 +162,9 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
     if complex_options.twisted_boundary:
         (checks, boundary), declared_count = _split_at_open_ends(graph, checks), 0
     every = checks + boundary + logicals
-    parities = graph.parities(every)
-    outcomes = aligned(graph, parities, len(checks) + len(boundary), every, basis.outcomes)
+    variables = Variables(graph, every, len(every) - len(logicals), graph.parities(every))
+    references = reference_bits(verdict, variables, names, complex_options.chosen_qubits)
+    outcomes, stated = choose_frames(variables, basis.outcomes, wires, references)
     return Complex(
         verdict,
         graph,
@@ -178,10 +174,44 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         names,
         outcomes,
         boundary,
-        parities,
+        list(variables.parities),
         guessed,
+        stated,
         notices,
     )
+
+
+def _settled(
+    basis: Basis, closed: Graph, notices: list[Notice]
+) -> tuple[list[FreeBits], list[FreeBits], bool]:
+    """The undeclared local and logical histories, and whether that split is only a guess."""
+    if not closed.observables and (basis.unclear or basis.unread and not basis.logical):
+        return basis.local, basis.logical + basis.unclear + basis.unread, True
+    if basis.unclear:
+        notices.append(
+            Notice(
+                "The circuit does not show whether it has more logical qubits than observables,"
+                " so gates must leave all other operators alone.",
+                "Add its DETECTOR lines, and an OBSERVABLE_INCLUDE for each logical qubit.",
+            )
+        )
+    elif not basis.is_forced:
+        notices.append(
+            Notice(
+                "An observable is a product of operators that look like checks. The last of them"
+                " is taken as logical.",
+                "Add the circuit's DETECTOR lines to settle that.",
+            )
+        )
+    if basis.unread:
+        notices.append(
+            Notice(
+                f"Nothing reads {plural(len(basis.unread), 'long-lived operator')}, so gates must"
+                " leave that alone.",
+                f"If it is a logical qubit, measure it or use {option('open', True)}.",
+            )
+        )
+    return basis.local + basis.unclear + basis.unread, basis.logical, False
 
 
 def _dual_to_observables(

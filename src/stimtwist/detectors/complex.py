@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from stimtwist.detectors.frame_choice import Variables, open_to_convention
 from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.determinism import Verdict
@@ -26,7 +27,8 @@ class Complex:
     outcomes: list[Outcome]
     boundary: list[FreeBits]  # checks left free by a twisted boundary
     parities: list[frozenset[int]]  # by bit: its check, boundary and logical variables
-    guessed: bool
+    guessed: bool  # whether the logicals include histories that may be local
+    stated: set[int]  # the variables whose frames inputs, observables or phase gates state
     notices: list[Notice]
     basis: str = "Z"
 
@@ -41,6 +43,16 @@ class Complex:
     @property
     def first_outcome(self) -> int:
         return self.first_logical + len(self.logicals)
+
+    @cached_property
+    def conventional(self) -> list[int]:
+        """The names of the logical variables whose Pauli frames nothing in the circuit states."""
+        first, histories = self.first_logical, self.checks + self.boundary + self.logicals
+        if not self.outcomes or self.stated.issuperset(range(first, len(histories))):
+            return []
+        variables = Variables(self.graph, histories, first, self.parities)
+        loose = open_to_convention(variables, self.outcomes)
+        return [self.names[variable - first] for variable in loose if variable not in self.stated]
 
     @cached_property
     def outcome_places(self) -> list[Place]:

@@ -6,16 +6,22 @@ from typing import NamedTuple
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits
-from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
+from stimtwist.detectors.across_gates import (
+    clifford_parities,
+    clifford_stand_ins,
+    holding,
+    sorted_parities,
+)
+from stimtwist.detectors.history_basis import Basis, FreeBits, basis_of
 from stimtwist.detectors.pauli_frames import (
     PauliFrames,
     fixed_terms_exposed,
     sign_dependence,
     term_bits,
 )
+from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.regions import declared_regions
 from stimtwist.graph.steps import Cut, Drop
 from stimtwist.graph.wires import Wires
 
@@ -31,20 +37,21 @@ class Flow(NamedTuple):
 
 @dataclass
 class Derived:
+    """Deterministic parities that are independent of the declared ones.
+
+    Attributes:
+        wide: Products of many redundant checks.
+        unclear: Those that the circuit does not show to be detectors or observables.
+        broken: How many detectors of the backbone the circuit's gates make random, or undecided.
+        is_forced: False if the observables allow other choices of detectors.
+    """
+
     detectors: list[frozenset[int]] = field(default_factory=list)
-    wide: list[frozenset[int]] = field(default_factory=list)  # products of many redundant checks
+    wide: list[frozenset[int]] = field(default_factory=list)
     observables: list[frozenset[int]] = field(default_factory=list)
     unclear: list[frozenset[int]] = field(default_factory=list)
-
-
-def basis_of(graph: Graph) -> Basis:
-    """The basis of a graph's histories that starts with those it declares."""
-    regions = declared_regions(graph).rewind()
-    count, indices = len(graph.detectors), sorted(graph.observables)
-    lost = set[int]().union(*(parities for _, parities in regions.clashes))
-    histories = regions.histories(count + len(indices))
-    histories = [frozenset() if k in lost else history for k, history in enumerate(histories)]
-    return find_basis(graph, histories[:count], dict(zip(indices, histories[count:], strict=True)))
+    broken: int = 0
+    is_forced: bool = True
 
 
 def flows(
@@ -88,23 +95,53 @@ def flows(
 
 
 def derive(graph: Graph) -> Derived:
-    """Both types. With fixed terms in the graph these are candidates, for `judge` to confirm."""
-    result = Derived()
+    """The parities of both types that a circuit lacks."""
+    backbone = _of_backbone(graph)
+    if not graph.cuts and all(term.is_pauli for term in graph.terms):
+        return backbone
+    ordinary = backbone.detectors + backbone.unclear
+    others = backbone.wide + backbone.observables
+    pool = [of for each in clifford_stand_ins(graph) for of in clifford_parities(each)]
+    held = holding(graph, ordinary + others + pool)
+    split, wide = sorted_parities(graph, held), set(backbone.wide)
+    result = Derived(observables=split.logical, unclear=split.unclear, is_forced=split.is_forced)
+    for records in split.local:
+        (result.wide if records in wide else result.detectors).append(records)
+    if not graph.cuts:
+        # The gates may have moved the backbone's logical operators, which are observables still.
+        result.observables = result.observables or backbone.observables
+        result.unclear += set(backbone.unclear).difference(held) if not graph.observables else ()
+        result.broken = max(0, len(ordinary) - len(result.detectors) - len(result.unclear))
+    elif not all(term.is_clifford for term in graph.terms):
+        most = min(len(clifford_parities(each)) for each in clifford_stand_ins(graph))
+        span = SparseSpan()
+        known = [*graph.detectors, *graph.observables.values(), *held]
+        result.broken = max(0, most - sum(map(span.add, known)))
+    return result
+
+
+def _of_backbone(graph: Graph) -> Derived:
+    result, known = Derived(), SparseSpan()
+    for records in [*graph.detectors, *graph.observables.values()]:
+        known.add(records)
     for view in (graph, dual(graph)):
         basis = basis_of(view)
-        groups = (basis.declared, basis.local, basis.unclear, basis.logical)
+        groups = (basis.declared, basis.local, basis.unclear + basis.unread, basis.logical)
         completed = flows(view, [history for group in groups for history in group])
         if view is graph and any(not term.is_pauli for term in graph.terms):
             completed = _with_signs_folded(graph, basis, completed)
         remaining = iter(completed)
-        declared, local, unclear, logical = ([next(remaining) for _ in group] for group in groups)
-        if None in unclear:  # The data stay unread, so what is read is a check.
-            local, unclear = local + unclear, []
-        limit = _widest_local(view, [flow for flow in declared + local if flow])
-        for flow in filter(None, local):
-            (result.wide if flow.size > limit else result.detectors).append(flow.records)
-        result.unclear += [flow.records for flow in unclear if flow]
-        result.observables += [flow.records for flow in logical if flow]
+        declared, local, unclear, logical = (
+            [flow for _ in group if (flow := next(remaining))] for group in groups
+        )
+        limit = _widest_local(view, declared + local)
+        # A declared detector may be a product of both types, whose factors are then missing.
+        for flow in declared + local:
+            if known.add(flow.records):
+                (result.wide if flow.size > limit else result.detectors).append(flow.records)
+        result.unclear += [flow.records for flow in unclear if known.add(flow.records)]
+        result.observables += [flow.records for flow in logical if known.add(flow.records)]
+        result.is_forced &= basis.is_forced
     return result
 
 

@@ -1,91 +1,216 @@
-"""Chooses the Pauli frame of each random outcome, which is fixed only up to other histories.
+"""Chooses the Pauli frame of each random outcome, which is fixed only up to a logical X.
 
-The choice decides between T and its inverse, so it has to be the one that the circuit assumes: no
-frame at all under its own phase gates, or after its feedback has corrected the outcome.
+That X turns T into its inverse, so the circuit has to decide. A *reading* of a logical variable is
+a parity of bits that equals it, plus some outcomes. The frames are right if the reading that the
+circuit stands by needs no outcome. From the strongest statement to the weakest, that is:
+
+1. the open inputs;
+2. the reference qubits of a Z-type observable, or the first Pauli targets of one;
+3. the readout, for the outcomes that feedback corrects;
+4. the bits under the circuit's own phase gates;
+5. by convention alone, the qubits that are measured first: the source of a teleportation.
 """
 
-from collections.abc import Sequence
+import dataclasses
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
-from stimtwist.algebra.gf2 import Span, bits, combination
+from stimtwist.algebra.derivative import parity_of
+from stimtwist.algebra.gf2 import Span, bits, combination, mask_of
 from stimtwist.detectors.history_basis import FreeBits
 from stimtwist.detectors.pauli_frames import PauliFrames
+from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.detectors.trellis import Outcome
+from stimtwist.graph.determinism import Verdict
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import ReadX, Sum
+from stimtwist.graph.steps import PeekZ, ReadX, ReadZ, Sum
 from stimtwist.graph.wires import Wires
-from stimtwist.text.places import line_start
+from stimtwist.text.noise import noiseless_qubits
+from stimtwist.text.places import line_of
 
 
-def aligned(
-    graph: Graph,
-    parities: Sequence[frozenset[int]],
-    first_logical: int,
-    histories: Sequence[FreeBits],
+class Variables(NamedTuple):
+    """The local and logical variables of a graph."""
+
+    graph: Graph
+    histories: Sequence[FreeBits]
+    first_logical: int
+    parities: Sequence[frozenset[int]]
+
+
+class _Readings(NamedTuple):
+    """Outcomes are masks here, with 2 << j for outcome j."""
+
+    outcomes: dict[int, int]  # by logical variable that has a reading: the outcomes in it
+    slack: list[int]  # the sums of outcomes by which other readings on the same bits differ
+
+
+def choose_frames(
+    variables: Variables,
     outcomes: list[Outcome],
-) -> list[Outcome]:
-    """The outcomes, each plus the histories that make it vanish where it should."""
+    wires: Wires,
+    references: Sequence[int],
+) -> tuple[list[Outcome], set[int]]:
+    """The outcomes with their frames, and the logical variables for which 1, 2 or 4 states them."""
+    graph, stated = variables.graph, set[int]()
     if not outcomes:
-        return outcomes
+        return outcomes, stated
+    outcomes = _anchored(variables, outcomes, _at_source(variables, outcomes, wires))
     records = {record.bit for record in graph.records}
-    if any(isinstance(step, Sum) and step.control in records for step in graph.steps):
-        late = _bits_before_readout(graph, parities, first_logical)
-        birth = Wires(graph).birth
-
-        def start(history: FreeBits) -> int:
-            return min(birth[bit] for bit in history)
-
-        # Adding an older history would make the gates before the outcome depend on it.
-        outcomes = [
-            new if start(new.free_bits) >= start(old.free_bits) else old
-            for old, new in zip(
-                outcomes,
-                _vanishing(graph, parities, first_logical, histories, outcomes, late),
-                strict=True,
-            )
-        ]
     terms = [term for term in graph.terms if not term.is_pauli and records.isdisjoint(term.bits)]
     if held := {bit for term in terms for bit in term.bits}:
-        outcomes = _vanishing(graph, parities, 0, histories, outcomes, held)
+        outcomes = _vanishing(variables, outcomes, held)
+        stated.update(v for bit in held for v in variables.parities[bit])
+    if corrected := _corrected_records(variables):
+        outcomes = _anchored(variables, outcomes, _after_feedback(variables, outcomes, corrected))
+    for anchor, any_will_do in ((references, False), (list(graph.inputs), True)):
+        if anchor:
+            shifts = PauliFrames(graph, outcomes, anchor).shifts
+            readings = _read(variables, anchor, shifts, exhaustive=any_will_do)
+            slack = Span(readings.slack)
+            changes = {v: slack.reduce(of)[0] for v, of in readings.outcomes.items()}
+            outcomes = _anchored(variables, outcomes, changes)
+            stated.update(changes)
+    return outcomes, stated
+
+
+def open_to_convention(variables: Variables, outcomes: Sequence[Outcome]) -> list[int]:
+    """The logical variables whose readings at the readout depend on random outcomes."""
+    readout = _readout_bits(variables)
+    shifts = PauliFrames(variables.graph, outcomes, readout).shifts
+    readings = _read(variables, readout, shifts, exhaustive=True)
+    part = variables.graph.part_of_bit
+    loose = {j for of in readings.slack for j in bits(of >> 1)}
+    loose_parts = {part[bit] for j in loose for bit in outcomes[j].free_bits}
+    return [
+        variable
+        for variable, of in sorted(readings.outcomes.items())
+        if of or any(part[bit] in loose_parts for bit in variables.histories[variable])
+    ]
+
+
+def reference_bits(
+    verdict: Verdict, variables: Variables, names: Collection[int], chosen: Collection[int] | None
+) -> list[int]:
+    """The bits that Z-type observables hold, with those of reference qubits first.
+
+    A reference takes no gates, and stays in the observable from beginning to end.
+    """
+    graph = verdict.graph
+    numbered = enumerate(sorted(graph.observables), len(graph.detectors))
+    z_type = {k for k, index in numbered if index not in names} - verdict.random
+    if not z_type or variables.first_logical == len(variables.histories):
+        return []
+    if chosen is None:
+        chosen = graph.segments.keys() - noiseless_qubits(graph.circuit, graph.segments)
+    ranked, region = [], verdict.regions.z_part
+    for qubit, segments in graph.segments.items():
+        inside = [k for k, s in enumerate(segments) if s.bit >= 0 and region[s.bit] & z_type]
+        parities = ((k, variables.parities[segments[k].bit]) for k in reversed(inside))
+        last = next((k for k, of in parities if max(of, default=-1) >= variables.first_logical), -1)
+        if last >= 0:
+            end = segments[last + 1].start if last + 1 < len(segments) else graph.end
+            stay = line_of(end) - line_of(segments[inside[0]].start)
+            ranked.append((qubit in chosen, -stay, len(segments), qubit, segments[last].bit))
+    peeked = [step.bit for step in graph.steps if isinstance(step, PeekZ)]
+    return peeked + [bit for *_, bit in sorted(ranked)]
+
+
+def _read(
+    variables: Variables, where: Iterable[int], shifts: Sequence[int], exhaustive: bool
+) -> _Readings:
+    """The readings that use the earliest of these bits. `shifts` has each bit's outcomes."""
+    first, count = variables.first_logical, len(variables.histories)
+    local, logical, slack = SparseSpan(), Span(), []
+    for bit in where:
+        if len(logical) == count - first and not exhaustive:
+            break
+        rest, outcomes = local.reduce(variables.parities[bit], shifts[bit] & ~1)
+        if rest and min(rest) < first:
+            local.add(rest, outcomes)
+        elif (relation := logical.add(mask_of(v - first for v in rest), outcomes)) and exhaustive:
+            slack.append(relation)
+    readings = ((v, logical.reduce(1 << v - first)) for v in range(first, count))
+    return _Readings({v: of for v, (rest, of) in readings if rest != 1 << v - first}, slack)
+
+
+def _anchored(
+    variables: Variables, outcomes: list[Outcome], readings: dict[int, int]
+) -> list[Outcome]:
+    """The outcomes, changed so that these readings hold none of them."""
+    outcomes = outcomes.copy()
+    for variable, held in readings.items():
+        for j in bits(held >> 1):
+            record, free_bits = outcomes[j]
+            outcomes[j] = Outcome(record, free_bits ^ variables.histories[variable])
     return outcomes
 
 
-def _bits_before_readout(
-    graph: Graph, parities: Sequence[frozenset[int]], first_logical: int
-) -> set[int]:
-    """What the qubits hold just before each logical variable is last read, or at the end."""
-    last = {
-        variable: line_start(graph.records[step.record].place)
-        for step in graph.steps
-        if isinstance(step, ReadX)
-        for variable in parities[step.bit]
-        if variable >= first_logical
-    }
-    last |= {v: graph.end for bit in graph.outputs for v in parities[bit] if v >= first_logical}
-    places = set(last.values())
-    segments = (graph.segment_at(qubit, place) for place in places for qubit in graph.segments)
-    return {segment.bit for segment in segments if segment and segment.bit >= 0}
+def _at_source(variables: Variables, outcomes: list[Outcome], wires: Wires) -> dict[int, int]:
+    shifts = [0] * variables.graph.bit_count
+    for number, outcome in enumerate(outcomes):
+        for bit in outcome.free_bits:
+            shifts[bit] |= 2 << number
+    free = variables.graph.free_bits()
+    free.sort(key=lambda bit: (wires.last_line(bit), shifts[bit] > 0))
+    return _read(variables, free, shifts, exhaustive=False).outcomes
 
 
-def _vanishing(
-    graph: Graph,
-    parities: Sequence[frozenset[int]],
-    first_added: int,
-    histories: Sequence[FreeBits],
-    outcomes: list[Outcome],
-    where: set[int],
-) -> list[Outcome]:
-    shifts = PauliFrames(graph, outcomes, where).shifts
-    variables: dict[int, int] = {}
+def _readout_bits(variables: Variables) -> list[int]:
+    graph = variables.graph
+    ends = [step.bit for step in graph.steps if isinstance(step, ReadX)] + list(graph.outputs)
+    return [bit for bit in reversed(ends) if variables.parities[bit]]
+
+
+def _corrected_records(variables: Variables) -> list[int]:
+    """The records whose feedback reaches the readout. A frame around a gate does not."""
+    graph = variables.graph
+    number_of = {record.bit: k for k, record in enumerate(graph.records) if record.bit >= 0}
+    controls = sorted({s.control for s in graph.steps if isinstance(s, Sum)} & number_of.keys())
+    if not controls:
+        return []
+    unmeasured = dataclasses.replace(graph, steps=[s for s in graph.steps if type(s) is not ReadZ])
+    readout = _readout_bits(variables)
+    seeds = {bit: 1 << k for k, bit in enumerate(controls)}
+    effects, reaching = unmeasured.propagate(seeds, 0, keep=set(readout)), 0
+    for bit in readout:
+        reaching |= effects[bit]
+    return [number_of[controls[k]] for k in bits(reaching)]
+
+
+def _after_feedback(
+    variables: Variables, outcomes: list[Outcome], corrected: list[int]
+) -> dict[int, int]:
+    """The part of each reading at the readout that is certain, and that is in corrected records."""
+    readout = _readout_bits(variables)
+    frames = PauliFrames(variables.graph, outcomes, readout)
+    readings = _read(variables, readout, frames.shifts, exhaustive=True)
+    stating = 0
+    for record in corrected:
+        stating |= frames.in_records(frames.of_record(record)) & ~1
+    slack = Span(frames.in_records(of) & stating for of in readings.slack)
+    changes = {}
+    for variable, of in readings.outcomes.items():
+        records = frames.records(slack.reduce(frames.in_records(of) & stating)[0])
+        changes[variable] = parity_of([0, *map(frames.of_record, records)]) & ~1
+    return changes
+
+
+def _vanishing(variables: Variables, outcomes: list[Outcome], where: set[int]) -> list[Outcome]:
+    """The outcomes, each plus the histories that make it 0 on all these bits, if any do."""
+    shifts = PauliFrames(variables.graph, outcomes, where).shifts
+    holding: dict[int, int] = defaultdict(int)
     patterns = [0] * len(outcomes)
     for position, bit in enumerate(sorted(where)):
-        for variable in parities[bit]:
-            variables[variable] = variables.get(variable, 0) | 1 << position
+        for variable in variables.parities[bit]:
+            holding[variable] |= 1 << position
         for number in bits(shifts[bit] >> 1):
             patterns[number] |= 1 << position
     span = Span()
-    for variable, pattern in sorted(variables.items()):
-        span.add(pattern, 1 << variable if variable >= first_added else 0)
+    for variable, pattern in sorted(holding.items()):
+        span.add(pattern, 1 << variable)
     return [
-        Outcome(outcome.record, outcome.free_bits ^ combination(histories, span.add(pattern) or 0))
-        for outcome, pattern in zip(outcomes, patterns, strict=True)
+        Outcome(record, free_bits ^ combination(variables.histories, span.add(pattern) or 0))
+        for (record, free_bits), pattern in zip(outcomes, patterns, strict=True)
     ]

@@ -1,27 +1,10 @@
-"""Sparse sets of free bits: independence, and greedy reduction of their weight."""
+"""Greedy reduction of the regions of histories and detectors."""
 
 from collections import Counter
 from collections.abc import Sequence, Set
 from itertools import chain
 
 from stimtwist.graph.graph import Graph
-
-
-class SparseSpan:
-    """A subspace spanned by sets, in echelon form by their least members."""
-
-    def __init__(self) -> None:
-        self.rows: dict[int, frozenset[int]] = {}
-
-    def add(self, members: frozenset[int]) -> bool:
-        """Adds a set, and tells whether it was independent."""
-        while members:
-            least = min(members)
-            if least not in self.rows:
-                self.rows[least] = members
-                return True
-            members ^= self.rows[least]
-        return False
 
 
 def lighten(
@@ -31,6 +14,8 @@ def lighten(
 
     With `mutual`, the targets serve as tools for each other too.
     """
+    if not targets:
+        return []
     histories = [*targets, *tools]
     return shrink(histories, graph.parities(histories), len(targets), mutual)
 

@@ -1,116 +1,182 @@
-"""A memory as a channel: the data's first reset and last readout are dropped."""
+"""A circuit as a channel: its logical qubits enter unknown, and leave unread."""
 
 import dataclasses
-from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 
+from stimtwist.algebra.union_find import ParityUnionFind
+from stimtwist.detectors.history_basis import basis_of, end_bits
+from stimtwist.detectors.sparse_span import SparseSpan
+from stimtwist.detectors.undeclared import unclear_histories
+from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Graph, Segment
+from stimtwist.graph.rounds import Rounds
 from stimtwist.graph.steps import NO_BIT, ONE, Drop, Free, ReadX, ReadZ, Step, Zero
 from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option
-from stimtwist.text.places import line_of, line_start, next_group
+from stimtwist.text.places import line_start, next_group
 
 
-def is_open_as_written(graph: Graph) -> bool:
-    """Whether the circuit measures checks on qubits that it never resets and never reads."""
+def open_as_written(graph: Graph) -> Graph | None:
+    """The graph with its unreset qubits as inputs, if that makes it a channel on logical qubits."""
     # Pauli targets stand for an unknown input; an observable of records alone does not.
-    if not graph.layers or (any(graph.observables.values()) and not graph.virtual):
-        return False
+    if any(graph.observables.values()) and not graph.virtual:
+        return None
     wires = Wires(graph)
-    data = [wire for wire in wires.entangled if wires.runs_through(wire)]
-    unprepared = {segments[0].bit for segments in graph.segments.values()}
-    loose = [wire for wire in data if wire in unprepared and not wires.is_measured(wire)]
-    # A one-shot preparation leaves its qubits loose too, but it acts on them directly.
-    mostly = 2 * len(loose) > len(data)
-    return mostly and (len(graph.layers) > 1 or not _data_interact(wires, set(loose)))
-
-
-def _data_interact(wires: Wires, data: set[int]) -> bool:
-    return any(first in data and second in data for first, second in wires.links)
+    used = wires.entangled | {wires.wire_of[bit] for term in graph.all_terms() for bit in term.bits}
+    first = {segments[0].bit for segments in graph.segments.values()}
+    unreset = {w for w in first if w in used or w in graph.outputs or wires.readout(w)}
+    if not unreset & used:
+        return None
+    channel = _with_ends(graph, wires, unreset, ())
+    if graph.virtual:
+        return channel
+    count = len(basis_of(channel).logical)
+    # With no reset and no check left on the outputs, it prepares a state from stim's |0> start.
+    resets = any(isinstance(step, Drop) and step.after in used for step in graph.steps)
+    unread = sum(wires.readout(wire) is None for wire in used)
+    return channel if count and (resets or count < unread) else None
 
 
 def opened(graph: Graph, inputs: bool = True) -> Graph:
-    """The graph with open ends, on the same bits. Parities that read a dropped end lose it."""
+    """The graph without the resets and readouts of the code blocks that hold its logical qubits.
+
+    It has the same bits. It is the graph itself if reference qubits already make it a channel.
+    """
     wires = Wires(graph)
-    entering, leaving = _data_wires(graph, wires)
-    steps, segments = graph.steps.copy(), dict(graph.segments)
-    qubit_of = {s.bit: qubit for qubit, of_qubit in segments.items() for s in of_qubit[::-1]}
-    open_inputs, outputs = {}, dict(graph.outputs)
-    for index, step in enumerate(graph.steps):
-        if inputs and isinstance(step, (Zero, Free)) and step.bit in entering:
-            steps[index] = Free(step.bit)
-            open_inputs[step.bit] = qubit_of[step.bit]
-    late: list[Step] = []  # Outputs outlast every measurement.
-    for wire in leaving:
-        if (read := wires.readout(wire)) is None:
-            continue
-        record = graph.records[read.record]
-        steps[wires.ending[wire]] = Zero(read.outcome if isinstance(read, ReadZ) else ONE)
-        if isinstance(read, ReadX):
-            late.append(Drop(read.bit))
-        qubit = outputs[read.bit] = record.qubits[0]
-        before = [segment for segment in segments[qubit] if segment.start <= record.place]
-        segments[qubit] = [*before, Segment(next_group(line_start(record.place)), NO_BIT, 0)]
-    return dataclasses.replace(
-        graph, steps=steps + late, segments=segments, inputs=open_inputs, outputs=outputs
+    rounds, views = Rounds(wires), (graph, dual(graph))
+    ends = [_ends_of_logicals(view, rounds) for view in views]
+    entering, leaving = (set[int]().union(*side) for side in zip(*ends, strict=True))
+    if not inputs:
+        entering = set()
+    if all(starts & graph.helpers for starts, _ in ends):
+        return graph
+    if not leaving or (inputs and not entering):
+        raise _cannot_open(graph, "no logical operator begins and ends on a block of qubits")
+    outcomes = {record.bit for record in graph.records}
+    reused = {
+        w
+        for w in leaving
+        if isinstance(r := wires.readout(w), ReadZ) and r.outcome in wires.entangled
+    }
+    if entering & (graph.helpers | outcomes) or reused:
+        raise _cannot_open(graph, "a measurement, and no reset, prepares its logical qubits")
+    return _with_ends(graph, wires, entering, leaving)
+
+
+def nothing_passes(graph: Graph) -> InputError:
+    """The refusal of a circuit that, once opened, has no logical qubit."""
+    return _cannot_open(graph, "no logical qubit passes from its first resets to its last readout")
+
+
+def _cannot_open(graph: Graph, cause: str) -> InputError:
+    return InputError(
+        f"cannot tell which ends {option('open')} should drop: {cause}.",
+        "Delete the data's first reset and last readout yourself.",
+        source=graph.circuit.source,
     )
 
 
-def _data_wires(graph: Graph, wires: Wires) -> tuple[set[int], set[int]]:
-    """The wires on which the data enter, and those on which they leave."""
-    on_qubits = {segment.bit for segments in graph.segments.values() for segment in segments}
-    entangled = wires.entangled
-    outcomes = {record.bit for record in graph.records if len(record.qubits) == 1}
-    real = [wire for wire in entangled if wire in on_qubits or wire in outcomes]
-    if not entangled:  # Bare qubits: the data are whatever is not reset again.
-        dropped = {step.bit for step in graph.steps if isinstance(step, Drop)} - set(graph.outputs)
-        real = [wire for wire in wires.death if wire in on_qubits - dropped - graph.idle]
-    through = {wire for wire in real if wires.runs_through(wire)}
-    piece_of = wires.piece_of
-    measured = {wire for wire in through if wires.is_measured(wire)}
-    if brief := {wire for wire in measured if len(piece_of[wire].layers) == 1}:
-        through -= _ancillas_of_one_round(graph, wires, brief, through - measured)
-    through -= _last_ancillas(graph, wires, measured & through - brief)
-    entering, leaving = set(through), set(through)
-    # Where data and ancillas trade places, as in mid-out circuits, the data are the wires that
-    # outlive the first layer, and those that are older than the last round.
-    for wire in real:
-        layers = sorted(piece_of[wire].layers)
-        if len(layers) > 1 and wires.trade_places:
-            if wires.birth[wire] == piece_of[wire].first_epoch and wires.death[wire] > layers[0]:
-                entering.add(wire)
-            if wires.death[wire] >= layers[-1] and wires.birth[wire] < layers[-2]:
-                leaving.add(wire)
-    if not entering or not leaving:
-        raise InputError(
-            f"cannot tell the data qubits from the ancillas, so {option('open')} has no ends to"
-            " drop.",
-            "Delete the data's first reset and last readout yourself.",
-            source=graph.circuit.source,
-        )
-    return entering, leaving
+def _ends_of_logicals(view: Graph, rounds: Rounds) -> tuple[set[int], set[int]]:
+    """The wires of the blocks on which the logical histories begin, and on which they end."""
+    basis = basis_of(view)
+    logical, local = [*basis.observables.values(), *basis.logical], basis.declared + basis.local
+    if view.observables:
+        local += basis.unclear + basis.unread
+    elif basis.unclear and not view.detectors:
+        raise unclear_histories(view)
+    else:
+        logical += basis.unclear + basis.unread
+    if not logical:
+        return set(), set()
+    wires, sides = Wires(view), []
+    birth, death, _ = rounds.clocks[0]
+    for bits, backwards in ((view.free_bits(), False), (end_bits(view), True)):
+        parities = view.parities([*sorted(local, key=max, reverse=not backwards), *logical])
+        spans = {}
+        for bit in filter(parities.__getitem__, bits):
+            wire = wires.wire_of[bit]
+            first, last = birth.get(wire, 0), death.get(wire, 1)
+            # Where no check repeats, the rounds only count how often an ancilla is shared.
+            if rounds.is_outermost(wire, backwards) and rounds.piece[wire] not in rounds.repeating:
+                first, last = (first, rounds.length[rounds.piece[wire]]) if backwards else (0, last)
+            spans[bit] = (-last, -first) if backwards else (first, last)
+        sides.append({wires.wire_of[bit] for bit in _block(parities, len(local), spans)})
+    return sides[0], sides[1]
 
 
-def _readout_lines(graph: Graph, wires: Wires, measured: set[int]) -> dict[int, int]:
-    return {w: line_of(graph.records[r.record].place) for w in measured if (r := wires.readout(w))}
-
-
-def _last_ancillas(graph: Graph, wires: Wires, measured: set[int]) -> set[int]:
-    """In one round of checks taken in turn, the last one is read just before the data."""
-    lines = _readout_lines(graph, wires, measured)
-    sizes = Counter(lines.values())
-    main = max(sizes, key=sizes.__getitem__, default=0)
-    return {w for w, line in lines.items() if line < main and 2 * sizes[line] < sizes[main]}
-
-
-def _ancillas_of_one_round(
-    graph: Graph, wires: Wires, measured: set[int], unread: set[int]
+def _block(
+    parities: Sequence[frozenset[int]], first_logical: int, spans: dict[int, tuple[int, int]]
 ) -> set[int]:
-    """With one layer, the data are the unread wires, or else those on its last line."""
-    if unread:
-        return measured
-    lines = _readout_lines(graph, wires, measured)
-    last = max(lines.values())
-    ancillas = {wire for wire, line in lines.items() if line < last}
-    has_joint_checks = any(len(record.qubits) > 1 for record in graph.records)
-    return ancillas if ancillas or has_joint_checks or not wires.links else measured
+    """The earliest bits that carry the logical variables, and all that Z checks join to them.
+
+    A set of bits whose local variables cancel is a Z operator of the code: a logical one if logical
+    variables remain, else a check. It acts on one block only if its wires are there together.
+    """
+    order = sorted(spans, key=lambda bit: (spans[bit][0], -spans[bit][1], bit))
+    first_bit = 1 + max(first_logical, *(max(parities[bit]) for bit in order))
+    span, carriers = SparseSpan(), []
+    blocks = ParityUnionFind(len(order))
+    for position, bit in enumerate(order):
+        # Each sum carries the positions of its bits along, above all variables.
+        rest, _ = span.reduce(parities[bit] | {first_bit + position})
+        if min(rest) < first_logical:
+            span.add(rest)
+            continue
+        members = [k - first_bit for k in rest if k >= first_bit]
+        starts, ends = zip(*(spans[order[k]] for k in members), strict=True)
+        if min(starts) < max(starts) >= min(ends) - 1:
+            continue
+        for member in members:
+            blocks.join(member, position)
+        if min(rest) < first_bit:
+            span.add(rest)
+            carriers.append(position)
+    roots = {blocks.find(position)[0] for position in carriers}
+    return {bit for position, bit in enumerate(order) if blocks.find(position)[0] in roots}
+
+
+def _with_ends(
+    graph: Graph, wires: Wires, entering: Collection[int], leaving: Iterable[int]
+) -> Graph:
+    """The graph in which these wires start as inputs, and those end as outputs."""
+    steps, segments, idle = graph.steps.copy(), dict(graph.segments), set(graph.idle)
+    qubit_of = {s.bit: qubit for qubit, of_qubit in segments.items() for s in of_qubit[::-1]}
+    inputs, outputs = {}, dict(graph.outputs)
+    for index, step in enumerate(graph.steps):
+        if isinstance(step, (Zero, Free)) and step.bit in entering:
+            steps[index] = Free(step.bit)
+            inputs[step.bit] = qubit_of[step.bit]
+    late: list[Step] = []  # Outputs outlast every measurement.
+    unmeasured = set()
+    for wire in sorted(leaving):
+        index, read = wires.ending[wire], wires.readout(wire)
+        if read is None:
+            if isinstance(drop := steps[index], Drop) and drop.bit in qubit_of:
+                outputs.setdefault(drop.bit, qubit_of[drop.bit])
+            continue
+        unmeasured.add(read.record)
+        if wire in graph.helpers and isinstance(read, ReadX):
+            idle.add(wire)
+            continue
+        steps[index] = Zero(read.outcome if isinstance(read, ReadZ) else ONE)
+        if wire in graph.helpers:
+            continue
+        if isinstance(read, ReadX):
+            late.append(Drop(read.bit))
+        record = graph.records[read.record]
+        qubit = outputs[read.bit] = record.qubits[0]
+        segments[qubit] = [
+            *(segment for segment in segments[qubit] if segment.start <= record.place),
+            Segment(next_group(line_start(record.place)), NO_BIT, 0),
+            *(s for s in segments[qubit] if s.start > record.place and s.bit != read.bit),
+        ]
+    return dataclasses.replace(
+        graph,
+        steps=steps + late,
+        segments=segments,
+        inputs=inputs,
+        outputs=outputs,
+        idle=idle,
+        crossings=[crossing for crossing in graph.crossings if crossing.record not in unmeasured],
+    )

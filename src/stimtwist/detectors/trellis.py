@@ -1,4 +1,4 @@
-"""A basis of the histories in which each one starts as late and ends as early as it can.
+"""A light basis of the histories, and the random outcomes. It does not say which are logical.
 
 One sweep through time carries the histories that are still open. A Z measurement that some of them
 would flip is random, and spends the newest. After each layer, a history whose support newer ones
@@ -23,7 +23,6 @@ class History(NamedTuple):
     free_bits: frozenset[int]
     seed: int  # its oldest free bit
     end_layer: int
-    end_birth: int  # the epoch in which the wires that it ends on were born
 
 
 class Outcome(NamedTuple):
@@ -94,7 +93,11 @@ class _Sweep:
                     self.ended.append((step.before, True))
                 if bit not in self.skipped:
                     self.free_bits[bit], support[bit], holders[bit] = {bit}, {bit}, {bit}
-                    self.age[bit] = (wires.birth[bit], -wires.death[bit], -wires.last_line(bit))
+                    self.age[bit] = (wires.birth[bit], -wires.death[bit], -self.line_hint(bit))
+
+    def line_hint(self, wire: int) -> int:
+        """In a circuit of one layer, the lightest checks are those read before the data."""
+        return self.wires.last_line(wire) if len(self.graph.layers) == 1 else 0
 
     def starts_later_line(self, step: int) -> bool:
         """Whether X-type reads that are not yet dealt with stand on earlier lines only."""
@@ -113,7 +116,7 @@ class _Sweep:
             support[history] ^= spent_support
             self.free_bits[history] ^= spent_bits
             if not support[history]:
-                self.finished.append(History(self.close(history), history, layer, layer))
+                self.finished.append(History(self.close(history), history, layer))
 
     def close(self, history: int) -> frozenset[int]:
         for bit in self.support.pop(history):
@@ -125,21 +128,19 @@ class _Sweep:
         rounds = defaultdict(list)
         for bit, unread in self.ended:
             wire = self.wires.wire_of[bit]
-            rounds[unread, -self.wires.birth[wire], self.wires.last_line(wire)].append(bit)
+            rounds[unread, -self.wires.birth[wire], self.line_hint(wire)].append(bit)
         self.ended, self.last_read = [], -1
         first_epoch = min((self.age[history][0] for history in self.support), default=0)
-        for (_, youth, _), ended in sorted(rounds.items()):
+        for _, ended in sorted(rounds.items()):
             endings: dict[int, int] = defaultdict(int)
             for position, bit in enumerate(ended):
                 for history in self.holders.pop(bit):
                     self.support[history].remove(bit)
                     endings[history] |= 1 << position
             if endings:
-                self.finish_cancelled(endings, layer, -youth, first_epoch)
+                self.finish_cancelled(endings, layer, first_epoch)
 
-    def finish_cancelled(
-        self, endings: dict[int, int], layer: int, end_birth: int, first_epoch: int
-    ) -> None:
+    def finish_cancelled(self, endings: dict[int, int], layer: int, first_epoch: int) -> None:
         position: dict[int, int] = {}
         by_age = defaultdict(list)
         for history in self.neighbourhood(endings):
@@ -179,7 +180,7 @@ class _Sweep:
                     ending ^= endings.get(names[member], 0)
                 batch.append((ending, free_bits))
             for (history, _), free_bits in zip(done, _untangled(batch), strict=True):
-                self.finished.append(History(free_bits, history, layer, end_birth))
+                self.finished.append(History(free_bits, history, layer))
                 self.close(history)
 
     def neighbourhood(self, histories: Collection[int]) -> set[int]:

@@ -1,121 +1,106 @@
-"""Tells local histories from logical ones, where the circuit does not declare them."""
+"""Sorts what a circuit does not declare into local and logical operators, around what it does."""
 
-from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import median
 
-from stimtwist.detectors.trellis import History, Outcome
+from stimtwist.algebra.gf2 import Span, combination
+from stimtwist.detectors.lifetimes import Kind, Life, Trace
+from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import ReadZ, Zero
-from stimtwist.graph.wires import Piece, Wires
+from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option
 
+Vector = frozenset[int]  # an operator, by its free bits or by its records
+
 
 @dataclass
-class ClassifiedHistories:
-    """Histories by kind. The unclear ones run from end to end of too short a circuit."""
+class Undeclared:
+    """A basis of the undeclared operators. It is independent of the declared ones.
 
-    local: list[History] = field(default_factory=list)
-    logical: list[History] = field(default_factory=list)
-    unclear: list[History] = field(default_factory=list)
-    long_lived: list[History] = field(default_factory=list)  # the local ones that last oddly long
+    Attributes:
+        unclear: Those that the circuit does not show to be local or logical.
+        is_forced: False if an observable is a product of operators that are not clearly logical.
+            Then other choices of the local ones are possible.
+    """
+
+    local: list[Vector] = field(default_factory=list)
+    logical: list[Vector] = field(default_factory=list)
+    unclear: list[Vector] = field(default_factory=list)
+    is_forced: bool = True
 
 
-def sort_histories(
-    graph: Graph, wires: Wires, histories: list[History], outcomes: list[Outcome]
-) -> ClassifiedHistories:
-    """Logical histories run from end to end of their piece of the graph; local ones do not."""
-    by_piece = defaultdict(list)
-    for history in histories:
-        by_piece[id(wires.piece_of[history.seed])].append(history)
-    repeated = _pieces_with_repeated_z_checks(graph, wires, outcomes)
-    checked = set[int]().union(*(outcome.free_bits for outcome in outcomes))
-    in_use = wires.entangled | {wires.wire_of[bit] for term in graph.terms for bit in term.bits}
-    read_out = _pieces_read_out(wires)
-    result = ClassifiedHistories()
-    for key, members in by_piece.items():
-        piece = wires.piece_of[members[0].seed]
-        spanning = [history for history in members if _spans(history, piece, wires)]
-        alone = piece.first_epoch >= 0 and members[0].seed not in in_use
-        if alone and (wires.links or not piece.layers):
-            spanning = []  # a qubit that takes no part in the code, or a padding record
-        if key in read_out:  # What is left on an unread flag is then no logical qubit.
-            spanning = [history for history in spanning if history.end_layer == piece.last_layer]
-        on_data = [
-            history
-            for history in spanning
-            if wires.runs_through(history.seed) and history.end_birth == piece.first_epoch
-        ]
-        # In a short circuit, a check's two ancillas can stand at the two ends.
-        layers = len(piece.layers)
-        candidates = spanning if layers > 3 or (layers == 3 and not on_data) else on_data
-        if on_data and layers > 3 and not wires.trade_places:
-            # What only the last layer's ancillas read is a check, even if it is the first such.
-            last_epoch = sorted(piece.layers)[-2]
-            candidates = [history for history in candidates if history.end_birth < last_epoch]
-        if not candidates and piece.first_epoch >= 0:
-            # Prepared on the data and first measured in the last layer: a check, or a readout?
-            doubtful = [history for history in spanning if wires.runs_through(history.seed)]
-            result.unclear += doubtful
-            members = [history for history in members if history not in doubtful]
-        local = [history for history in members if history not in candidates]
-        if piece.first_epoch < 0:
-            seen = checked.union(*(history.free_bits for history in local))
-            unchecked = any(history.free_bits.isdisjoint(seen) for history in candidates)
-            clear = layers != 1 or not unchecked
-        else:
-            repeats = key in repeated or any(
-                min(piece.layers, default=0) < history.end_layer <= piece.last_layer
-                and not wires.runs_through(history.seed)
-                and history.end_birth > piece.first_epoch
-                for history in local
-            )
-            clear = repeats and (layers > 3 or not _starts_in_both_bases(graph, wires, piece))
-        result.local += local
-        (result.logical if clear else result.unclear).extend(candidates)
-        spans = [history.end_layer - wires.birth[history.seed] for history in local]
-        usual = median(spans) if spans else 0
-        result.long_lived += [
-            h for h, span in zip(local, spans, strict=True) if span > 3 * usual + 2
-        ]
+def sort_undeclared(
+    candidates: Sequence[Vector],
+    kinds: Mapping[Life, Kind],
+    detectors: Sequence[Vector],
+    observables: Sequence[Trace],
+    wires: Wires,
+) -> Undeclared:
+    """Each kind spans what `kinds` says, with the candidates kept whole as far as possible."""
+    result, classes = Undeclared(), SparseSpan()
+    for vector in detectors:
+        classes.add(vector)
+    for number, observable in enumerate(observables):
+        classes.add(observable.vector, 1 << number)
+    count, logical, is_declared = len(observables), 0, bool(wires.graph.observables)
+    for life, kind in _in_order(kinds, observables, wires):
+        label = 0 if kind is Kind.LOCAL else 1 << count
+        # Declared observables decide, unless an operator plainly is one more logical qubit.
+        is_plain = life.start <= 1 and life.remaining <= 1 and not wires.graph.cuts
+        if (relation := classes.relation(life.vector, label)) is None:
+            logical |= label if kind is Kind.LOGICAL and (is_plain or not is_declared) else 0
+            count += bool(label)
+        elif relation & (1 << len(observables)) - 1 and kind is not Kind.LOGICAL:
+            result.is_forced = False
+    # A candidate's label now says which observables, unclear and logical operators it holds.
+    declared, vectors = (1 << len(observables)) - 1, [each.vector for each in observables]
+    labels, known = Span(), SparseSpan()
+    for vector in detectors:
+        known.add(vector)
+
+    def rank(label: int) -> int:
+        return 3 if label & declared else 2 if label & logical else 1 if label else 0
+
+    labelled = [(classes.reduce(vector)[1], vector) for vector in candidates]
+    for label, vector in sorted(labelled, key=lambda pair: rank(pair[0])):
+        vector, label = vector ^ combination(vectors, label & declared), label & ~declared
+        rest, members = labels.reduce(label)
+        if not rest or label & logical and not rest & logical:
+            vector, label = vector ^ combination(vectors, members), rest
+        if label:
+            labels.add(label, 1 << len(vectors))
+            vectors.append(vector)
+            (result.logical if rest & logical else result.unclear).append(vector)
+        elif known.add(vector):
+            result.local.append(vector)
     return result
 
 
-def _spans(history: History, piece: Piece, wires: Wires) -> bool:
-    return wires.birth[history.seed] == piece.first_epoch and history.end_layer >= piece.last_layer
+def _in_order(
+    kinds: Mapping[Life, Kind], observables: Sequence[Trace], wires: Wires
+) -> list[tuple[Life, Kind]]:
+    """An observable takes the place of the last operator in this order that it is a product of.
 
+    Where a circuit measures its observable several times, that is the last stretch of it, and the
+    earlier stretches are detectors.
+    """
+    read = {wire for observable in observables for wire in observable.ends}
 
-def _pieces_read_out(wires: Wires) -> set[int]:
-    """The pieces in which most data qubits are measured in the end."""
-    votes: Counter[int] = Counter()
-    for wire in filter(wires.runs_through, wires.entangled):
-        votes[id(wires.piece_of[wire])] += 1 if wires.is_measured(wire) else -1
-    return {piece for piece, vote in votes.items() if vote > 0 and len(wires.graph.layers) > 1}
+    def settled(life: Life, kind: Kind) -> Kind:
+        is_stretch = bool(observables) and life.last not in read and life.remaining > 1
+        return Kind.UNCLEAR if kind is Kind.LOGICAL and is_stretch else kind
 
+    def key(pair: tuple[Life, Kind]) -> tuple[int, ...]:
+        life, line = pair[0], wires.last_line
+        return pair[1] is Kind.LOGICAL, life.end, line(life.last), life.length, line(life.first)
 
-def _pieces_with_repeated_z_checks(graph: Graph, wires: Wires, outcomes: list[Outcome]) -> set[int]:
-    random = {outcome.record for outcome in outcomes}
-    pieces = set()
-    for wire in wires.ending:
-        if isinstance(read := wires.readout(wire), ReadZ) and read.record not in random:
-            piece = wires.piece_of[wire]
-            if wires.birth[wire] > piece.first_epoch and wires.death[wire] > min(piece.layers):
-                pieces.add(id(piece))
-    return pieces
-
-
-def _starts_in_both_bases(graph: Graph, wires: Wires, piece: Piece) -> bool:
-    """Whether unread data start partly in |0>, as they do in an encoder."""
-    return any(
-        wires.piece_of[bit] is piece and wires.runs_through(bit) and not wires.is_measured(bit)
-        for bit in (step.bit for step in graph.steps if isinstance(step, Zero))
-    )
+    return sorted(((life, settled(life, kind)) for life, kind in kinds.items()), key=key)
 
 
 def unclear_histories(graph: Graph) -> InputError:
     """The refusal of a circuit that does not show which of its histories are logical."""
-    cause = "it is too short to tell them apart by the checks that it repeats"
+    cause = "it is too short to tell them apart by how long they live, or too irregular"
     if graph.cuts:
         cause = f"they change type at line {graph.cut_lines()}, which no Hadamard frames make CSS"
     return InputError(

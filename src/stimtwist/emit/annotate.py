@@ -1,21 +1,17 @@
 """Adds the detectors and observables that a circuit lacks."""
 
-import dataclasses
 from collections import Counter, defaultdict
 from statistics import fmean
 
 from stimtwist.detectors.derived import derive
-from stimtwist.detectors.lighten import SparseSpan, shrink
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.basis_choice import Lowerer
-from stimtwist.graph.determinism import completing, judge, require_deterministic
+from stimtwist.graph.determinism import completing, require_deterministic
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.regions import regions_of
-from stimtwist.graph.steps import ONE, ApplyTerm, ReadZ
+from stimtwist.graph.wires import Wires
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import as_typed, plural
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.dialects import in_dialect
 from stimtwist.text.instructions import Instruction, Repeat, groups, is_noise, number_text, written
 from stimtwist.text.places import line_of, place_at
 from stimtwist.text.records import record
@@ -32,29 +28,34 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     lowerer.require_css_backbone(graph)
     require_deterministic(verdict)
     derived = derive(graph)
-    if (derived.unclear or graph.cuts) and not graph.observables:
+    is_unclear = derived.unclear or graph.cuts and derived.observables
+    if is_unclear and not graph.observables and not _prepares_a_state(graph):
         raise unclear_histories(graph)
-    if derived.unclear:
-        notices.append(
-            Notice(
-                "The circuit does not reveal further observables, so all that is not declared"
-                " as one was taken for a detector."
-            )
-        )
     detectors = derived.detectors + derived.unclear + derived.wide * nonlocal_detectors
     observables = derived.observables
-    if graph.cuts or any(not term.is_pauli for term in graph.terms):
-        holding = _holding(graph, detectors)
-        if (broken := len(detectors) - len(holding)) and not graph.cuts:
-            notices.append(
-                Notice(
-                    f"Warning: the circuit's gates make {plural(broken, 'detector')} of its"
-                    " backbone random, and those are left out.",
-                    f"{completing()} on the input may mend them.",
-                )
+    if derived.unclear and graph.observables:
+        notices.append(
+            Notice(
+                "Warning: the circuit does not show which of its parities are logical, so all that"
+                " the observables leave was taken for detectors. Another choice may give a"
+                " greater distance."
             )
-        detectors, long = _across_gates(graph, holding, observables + derived.wide)
-        observables = (_holding(graph, observables) if long else observables) + long
+        )
+    elif not derived.is_forced:
+        notices.append(
+            Notice(
+                "Warning: an observable is a product of parities that look like detectors. The"
+                " last of them was left out. Another choice may give a greater distance."
+            )
+        )
+    if derived.broken:
+        notices.append(
+            Notice(
+                f"Warning: the circuit's gates make {plural(derived.broken, 'detector')} of its"
+                " backbone random, or undecided, and those are left out. The distance may suffer.",
+                f"{completing()} on the input may mend them.",
+            )
+        )
     if derived.wide and not nonlocal_detectors:
         notices.append(
             Notice(
@@ -84,61 +85,10 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     return Circuit(rewrite.finish().body, circuit.source, notices)
 
 
-def _holding(graph: Graph, candidates: list[Records]) -> list[Records]:
-    """The candidates that are deterministic with the circuit's gates."""
-    trial = dataclasses.replace(graph, detectors=graph.detectors + candidates, observables={})
-    verdict = judge(trial)
-    failing = verdict.random | verdict.undecided
-    return [c for k, c in enumerate(candidates, len(graph.detectors)) if k not in failing]
-
-
-def _across_gates(
-    graph: Graph, holding: list[Records], others: list[Records]
-) -> tuple[list[Records], list[Records]]:
-    """Detectors of a circuit with phase gates or cuts, and further parities that span all of it."""
-    known = SparseSpan()
-    for records in graph.detectors:
-        known.add(records)
-    detectors = list(filter(known.add, holding))
-    from_backbone = len(detectors)
-    if all(term.is_clifford for term in graph.terms):
-        # Detectors that change type at a cut are no histories of the backbone, but stim finds them.
-        detectors += _holding(graph, _missing_by_stim(graph, detectors + others))
-    regions = regions_of(graph, detectors + graph.detectors).rewind()
-    spots = regions.x_part + regions.z_part
-    detectors = shrink(detectors + graph.detectors, spots, len(detectors), mutual=True)
-    regions = regions_of(graph, detectors).rewind()
-    start = dict.fromkeys(range(len(detectors)), len(graph.steps))
-    for index, step in enumerate(graph.steps):
-        if not isinstance(step, ApplyTerm):
-            bit = step.outcome if isinstance(step, ReadZ) else step.bit
-            for number in regions.x_part[bit] | regions.z_part[bit] if bit != ONE else ():
-                start[number] = min(start[number], index)
-    layers = graph.layers
-
-    def is_long(number: int) -> bool:
-        end = graph.line_steps[line_of(graph.records[max(detectors[number])].place) + 1]
-        return len(layers) > 3 and start[number] < layers[0][1] and end > layers[-1][0]
-
-    long = set(filter(is_long, range(from_backbone, len(detectors))))
-    return [d for k, d in enumerate(detectors) if k not in long], [detectors[k] for k in long]
-
-
-def _missing_by_stim(graph: Graph, known: list[Records]) -> list[Records]:
-    circuit = graph.circuit
-    numbers = {qubit: str(number) for number, qubit in enumerate(sorted(circuit.qubits()))}
-    if max(numbers, default=0) > 100_000:
-        return []
-    total = circuit.num_measurements
-    plain = in_dialect(circuit, "text").to_stim().without_noise()
-    span = SparseSpan()
-    for records in graph.detectors + known + list(graph.observables.values()):
-        span.add(records)
-    missing = (
-        frozenset(total + target.value for target in line.targets_copy())
-        for line in plain.missing_detectors()
-    )
-    return [records for records in missing if span.add(records)]
+def _prepares_a_state(graph: Graph) -> bool:
+    """Whether more qubits stay unread than there are measurements, which then only verify them."""
+    wires = Wires(graph, whole=True)
+    return sum(wires.readout(wire) is None for wire in wires.entangled) > len(graph.records)
 
 
 def _place_after(graph: Graph, records: Records, loops: dict[int, int]) -> int:

@@ -83,6 +83,7 @@ class Graph:
     # A layer is a run of measurements with no entangling gate between: its first and end steps.
     layers: list[list[int]] = field(default_factory=list)
     idle: set[int] = field(default_factory=set)  # bits after a measurement that nothing uses
+    helpers: set[int] = field(default_factory=set)  # first bits of wires that are on no qubit
     virtual: set[int] = field(default_factory=set)  # free bits that Pauli targets bring in
     inputs: dict[int, int] = field(default_factory=dict)  # open input bits, and their qubits
     outputs: dict[int, int] = field(default_factory=dict)  # bits unread at the end, and qubits

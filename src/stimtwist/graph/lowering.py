@@ -178,7 +178,7 @@ class _Builder:
             self.measure(action.product, action.inverted)
         elif isinstance(action, Reset):
             if action.qubit in self.bit:
-                self.steps.append(Drop(self.bit[action.qubit]))
+                self.steps.append(Drop(self.bit[action.qubit], self.graph.bit_count))
             self.prepare(action.qubit, action.pauli, next(self.stretches))
         elif isinstance(action, Controlled):
             self.entangled = True
@@ -321,7 +321,7 @@ class _Builder:
         if len(qubits) == 1 and seen[0][0] == "Z":
             self.read_z(self.bit[qubits[0]], inverted, qubits)
         elif all(pauli == "Z" for pauli, _ in seen):
-            total = self.zero()
+            graph.helpers.add(total := self.zero())
             for qubit in qubits:
                 total = self.sum(total, self.bit[qubit])
             self.read_z(total, inverted, qubits)
@@ -337,7 +337,7 @@ class _Builder:
             )
         else:
             # The projector is a sum over applying the product or not.
-            switch = self.free(qubits[0])
+            graph.helpers.add(switch := self.free(qubits[0]))
             for qubit, (pauli, negative) in zip(qubits, seen, strict=True):
                 self.apply((switch,), qubit, pauli, negative)
             if number in self.as_bits:
@@ -386,6 +386,7 @@ class _Builder:
             if seen != "Z":
                 if switch == NO_BIT:
                     graph.virtual.add(switch := self.free(qubit))
+                    graph.helpers.add(switch)
                 self.add_to(qubit, switch)
                 segment = Segment(next_line(self.place), self.bit[qubit], self.flipped[qubit])
                 graph.segments[qubit].append(segment)

@@ -53,9 +53,10 @@ class ReadX:
 
 @dataclass(slots=True)
 class Drop:
-    """Uses up a bit that nothing reads: at a reset, or at the end."""
+    """Uses up a bit that nothing reads: at the end, or at a reset, which then makes `after`."""
 
     bit: int
+    after: int = NO_BIT
 
 
 @dataclass(slots=True)
