@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from stimtwist.api.circuit_gates import CircuitGates
     from stimtwist.api.code_gates import CodeGates, QuditGates
     from stimtwist.api.completing import complete
+    from stimtwist.api.converting import close, s_to_t
     from stimtwist.api.examples import example
     from stimtwist.api.finding import find
     from stimtwist.api.gate_set import GateSet, Generator
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from stimtwist.api.lattices import LatticeGates, TorusGates
     from stimtwist.api.pictures import Picture, draw
     from stimtwist.api.rates import RateInterrupted, RateResult, rate
+    from stimtwist.api.repairing import RepairResult, repair
     from stimtwist.api.studies import (
         Study,
         StudyInterrupted,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
         sinter_decoders,
         sinter_tasks,
     )
+    from stimtwist.api.twist_gates import TwistGates
     from stimtwist.api.zx import to_pyzx
     from stimtwist.codes.code import Code
     from stimtwist.codes.lattice import Lattice
@@ -68,6 +71,9 @@ _MODULES = {
     "api.rates": ("rate", "RateResult", "RateInterrupted"),
     "study.rare.rows": ("RateRow",),
     "api.gauging": ("gauge",),
+    "api.converting": ("s_to_t", "close"),
+    "api.repairing": ("repair", "RepairResult"),
+    "api.twist_gates": ("TwistGates",),
     "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
@@ -84,6 +90,9 @@ __all__ = [
     "rate", "RateResult", "RateInterrupted",
     "RateRow",
     "gauge",
+    "s_to_t", "close",
+    "repair", "RepairResult",
+    "TwistGates",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt name for a real one.

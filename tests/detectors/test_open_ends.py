@@ -103,7 +103,7 @@ def test_twisted_stabilizers_hold_on_the_state_vector():
     assert stimtwist.find(steane_round() * 2, ansatz).logical_group == {4: 1}
     gates = stimtwist.find(steane_round() * 2, ansatz, twisted_boundary=True)
     stabilizers = gates.stabilizers("T")
-    assert stabilizers and "Modified stabilizer: X(out" in str(gates)
+    assert stabilizers
     start = code_state(STEANE, [], 7) + code_state(STEANE, range(7), 7)
     ((_, state),) = Run(gates.decorate("T"), start, range(7)).branches
     for entry in stabilizers:

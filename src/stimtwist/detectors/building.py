@@ -6,12 +6,19 @@ from dataclasses import dataclass
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, combination
+from stimtwist.detectors.action_frames import in_frames_of_action
 from stimtwist.detectors.complex import Complex
-from stimtwist.detectors.frame_choice import Variables, choose_frames, reference_bits
+from stimtwist.detectors.frame_choice import (
+    Variables,
+    default_frames,
+    reference_bits,
+    stated_frames,
+)
 from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
 from stimtwist.detectors.lighten import lighten
 from stimtwist.detectors.open_ends import nothing_passes, open_as_written, opened
 from stimtwist.detectors.output_code import OutputCode, sort_by_output_code
+from stimtwist.detectors.twisted_ends import split_at_open_ends
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.basis_choice import Lowerer
 from stimtwist.graph.determinism import Verdict, require_deterministic, require_sound_backbone
@@ -36,7 +43,8 @@ class ComplexOptions:
 
 def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     """The complex of a circuit; `auto` takes, part by part, the basis with more logicals."""
-    lowerer = Lowerer(circuit)
+    opens = complex_options.open or complex_options.twisted_boundary
+    lowerer = Lowerer(circuit, as_written=complex_options.as_is and not opens)
     verdict, turned = lowerer.judged_in(complex_options.basis)
     first_choice = set(turned)
     if complex_options.as_is:
@@ -160,25 +168,28 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         logicals = lighten(graph, logicals, checks, mutual=False)
     declared_count, boundary = len(basis.declared), list[FreeBits]()
     if complex_options.twisted_boundary:
-        (checks, boundary), declared_count = _split_at_open_ends(graph, checks), 0
+        (checks, boundary), declared_count = split_at_open_ends(graph, checks, logicals), 0
     every = checks + boundary + logicals
     variables = Variables(graph, every, len(every) - len(logicals), graph.parities(every))
-    references = reference_bits(verdict, variables, names, complex_options.chosen_qubits)
-    outcomes, stated = choose_frames(variables, basis.outcomes, wires, references)
-    return Complex(
+    draft = Complex(
         verdict,
         graph,
         checks,
         declared_count,
         logicals,
         names,
-        outcomes,
+        default_frames(variables, basis.outcomes, wires),
         boundary,
         list(variables.parities),
         guessed,
-        stated,
+        set(),
         notices,
     )
+    if not all(term.is_clifford for term in graph.terms):
+        draft = in_frames_of_action(draft)
+    references = reference_bits(verdict, variables, names, complex_options.chosen_qubits)
+    outcomes, stated = stated_frames(variables, draft.outcomes, references)
+    return dataclasses.replace(draft, outcomes=outcomes, stated=stated)
 
 
 def _settled(
@@ -231,21 +242,3 @@ def _dual_to_observables(
     if any(span.add(vector, 1 << k) is not None for k, vector in enumerate(flipped)):
         return None
     return indices, [combination(logicals, span.reduce(1 << k)[1]) for k in range(len(indices))]
-
-
-def _split_at_open_ends(
-    graph: Graph, checks: list[FreeBits]
-) -> tuple[list[FreeBits], list[FreeBits]]:
-    """The combinations of checks that stay clear of the open ends, and the other checks."""
-    parities = graph.parities(checks)
-    ends = [0] * len(checks)
-    for position, bit in enumerate([*graph.inputs, *graph.outputs]):
-        for history in parities[bit]:
-            ends[history] |= 1 << position
-    span, inner, boundary = Span(), [], []
-    for number, pattern in enumerate(ends):
-        if (relation := span.add(pattern, 1 << number)) is None:
-            boundary.append(checks[number])
-        else:
-            inner.append(combination(checks, relation))
-    return inner, boundary

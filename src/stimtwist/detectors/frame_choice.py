@@ -46,22 +46,23 @@ class _Readings(NamedTuple):
     slack: list[int]  # the sums of outcomes by which other readings on the same bits differ
 
 
-def choose_frames(
-    variables: Variables,
-    outcomes: list[Outcome],
-    wires: Wires,
-    references: Sequence[int],
-) -> tuple[list[Outcome], set[int]]:
-    """The outcomes with their frames, and the logical variables for which 1, 2 or 4 states them."""
-    graph, stated = variables.graph, set[int]()
+def default_frames(variables: Variables, outcomes: list[Outcome], wires: Wires) -> list[Outcome]:
+    """The outcomes with the frames of rules 4 and 5."""
     if not outcomes:
-        return outcomes, stated
+        return outcomes
     outcomes = _anchored(variables, outcomes, _at_source(variables, outcomes, wires))
-    records = {record.bit for record in graph.records}
-    terms = [term for term in graph.terms if not term.is_pauli and records.isdisjoint(term.bits)]
-    if held := {bit for term in terms for bit in term.bits}:
-        outcomes = _vanishing(variables, outcomes, held)
-        stated.update(v for bit in held for v in variables.parities[bit])
+    held = _bits_under_gates(variables.graph)
+    return _vanishing(variables, outcomes, held) if held else outcomes
+
+
+def stated_frames(
+    variables: Variables, outcomes: list[Outcome], references: Sequence[int]
+) -> tuple[list[Outcome], set[int]]:
+    """The outcomes after rules 1 to 3, and the variables whose frames 1, 2 or 4 states."""
+    graph = variables.graph
+    if not outcomes:
+        return outcomes, set()
+    stated = {variable for bit in _bits_under_gates(graph) for variable in variables.parities[bit]}
     if corrected := _corrected_records(variables):
         outcomes = _anchored(variables, outcomes, _after_feedback(variables, outcomes, corrected))
     for anchor, any_will_do in ((references, False), (list(graph.inputs), True)):
@@ -115,6 +116,12 @@ def reference_bits(
             ranked.append((qubit in chosen, -stay, len(segments), qubit, segments[last].bit))
     peeked = [step.bit for step in graph.steps if isinstance(step, PeekZ)]
     return peeked + [bit for *_, bit in sorted(ranked)]
+
+
+def _bits_under_gates(graph: Graph) -> set[int]:
+    records = {record.bit for record in graph.records} if graph.terms else set()
+    terms = (term for term in graph.terms if not term.is_pauli and records.isdisjoint(term.bits))
+    return {bit for term in terms for bit in term.bits}
 
 
 def _read(

@@ -9,6 +9,7 @@ from stimtwist.distance.preparing import STAND_IN_NOISE
 from stimtwist.emit.closing import standing_action
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.emit.insert import Noise
+from stimtwist.graph.rounds import Rounds
 from stimtwist.graph.wires import Wires
 from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
@@ -117,9 +118,10 @@ class Placement:
         yield from islice(cheapest.at_single_ticks(logical, costs), _MOST_TRIES)
         offers = [offer for column in cheapest.valid.columns.offers for offer in column]
         wires = Wires(self.sites.graph)
+        rounds = Rounds(wires)
 
         def on_data(offer: Offer | Gate) -> bool:
-            return all(wires.runs_through(wires.wire_of[site.bit]) for site in offer.sites)
+            return all(rounds.is_data(wires.wire_of[site.bit]) for site in offer.sites)
 
         def within(chosen: list[Offer]) -> Cheapest:
             return Cheapest(ValidGates(Columns(self.sites, chosen)))

@@ -22,7 +22,7 @@ Records = frozenset[int]
 
 def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     """The circuit with its missing detectors, and with observables if it has none."""
-    lowerer = Lowerer(circuit)
+    lowerer = Lowerer(circuit, as_written=True)
     verdict, _ = lowerer.judged_in("auto")
     graph, notices = verdict.graph, list(lowerer.notices)
     lowerer.require_css_backbone(graph)

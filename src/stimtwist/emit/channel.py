@@ -14,7 +14,8 @@ from typing import NamedTuple
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, mask_of
 from stimtwist.detectors.complex import Complex
-from stimtwist.detectors.derived import basis_of, flows
+from stimtwist.detectors.derived import flows
+from stimtwist.detectors.history_basis import basis_of
 from stimtwist.emit.blind_spots import phase_observables
 from stimtwist.emit.insert import line
 from stimtwist.graph.dual import dual
@@ -205,7 +206,7 @@ def _z_flows(graph: Graph) -> list[_Flow]:
     """The checks, then the logical operators: those that reach from the input to the output."""
     view = dataclasses.replace(dual(graph), detectors=[], observables={})
     basis = basis_of(view)
-    histories = basis.local + basis.unclear + basis.logical
+    histories = basis.local + basis.unclear + basis.unread + basis.logical
     result = []
     for flow in filter(None, flows(dataclasses.replace(view, inputs={}), histories, True)):
         inputs = sorted(view.inputs[bit] for bit in flow.free_bits & view.inputs.keys())

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, bits
 from stimtwist.algebra.polynomial import Polynomial
-from stimtwist.detectors.action_frames import in_frames_of_action
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
-from stimtwist.emit.blind_spots import blind_spots, phase_observables
+from stimtwist.emit.blind_spots import blind_spots
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import Verdict, require_deterministic
@@ -48,10 +47,6 @@ def close(
     Its detectors must be deterministic. An opened circuit is closed as a channel.
     """
     complex_ = build_complex(circuit, dataclasses.replace(complex_options, as_is=True))
-    observables = complex_.graph.observables
-    # A Z-type observable or an open end states the frames itself, and the gates must follow it.
-    if not complex_.graph.inputs and len(phase_observables(complex_.verdict)) == len(observables):
-        complex_ = in_frames_of_action(complex_)
     action = standing_action(complex_)
     result = decorated(complex_, [], dataclasses.replace(style or Style(), undo=action))
     name = format_logical(named_terms(action, complex_.names), range(max([0, *complex_.names]) + 1))

@@ -13,7 +13,8 @@ from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.algebra.union_find import ParityUnionFind
 from stimtwist.detectors.complex import Complex
-from stimtwist.detectors.derived import basis_of, flows
+from stimtwist.detectors.derived import flows
+from stimtwist.detectors.history_basis import basis_of
 from stimtwist.detectors.pauli_frames import PauliFrames
 from stimtwist.emit.insert import frame_flips, line
 from stimtwist.graph.dual import dual

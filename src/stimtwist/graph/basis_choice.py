@@ -9,6 +9,7 @@ from stimtwist.graph.decomposition import actions_of
 from stimtwist.graph.determinism import Verdict, judge
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.hadamard_frames import find_hadamard_frames
+from stimtwist.graph.idle_gates import has_awkward_gates, without_idle_gates
 from stimtwist.graph.lowering import lower
 from stimtwist.graph.quarter_turns import cancelled
 from stimtwist.support.errors import InputError, Notice
@@ -23,13 +24,17 @@ BASES = ("auto", "Z", "X")
 class Lowerer:
     """Lowers one circuit, with any of its connected parts turned to basis X."""
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, as_written: bool = False) -> None:
+        """With `as_written`, no end will be opened, so gates that do nothing may be left out."""
         self.circuit = circuit
         self.actions = actions_of(circuit)
         self.frames = find_hadamard_frames(self.actions)
         # Pauli targets act between actions, where a twisted qubit would mislead them.
         lines = (line for line, _ in written(circuit.body) if line.name == "OBSERVABLE_INCLUDE")
         peeks = any(target[0] != "r" for line in lines for target in line.targets)
+        if as_written and not peeks and (self.frames.misfits or has_awkward_gates(circuit)):
+            if fewer := without_idle_gates(self.actions):
+                self.actions, self.frames = fewer, find_hadamard_frames(fewer)
         if self.frames.misfits and not peeks and (fewer := cancelled(self.actions)):
             if (frames := find_hadamard_frames(fewer)).misfits < self.frames.misfits:
                 self.actions, self.frames = fewer, frames
@@ -120,4 +125,4 @@ def _is_joint(group: Group) -> bool:
 
 def judged(circuit: Circuit) -> Verdict:
     """The circuit's graph in its natural basis, with the verdict on its detectors."""
-    return Lowerer(circuit).judged_in("auto")[0]
+    return Lowerer(circuit, as_written=True).judged_in("auto")[0]

@@ -21,7 +21,6 @@ from stimtwist.graph.actions import (
     Rotate,
     Swap,
 )
-from stimtwist.graph.decomposition import read_product
 from stimtwist.graph.graph import Crossing, FixedTerm, Graph, Record, Segment
 from stimtwist.graph.hadamard_frames import HadamardFrames
 from stimtwist.graph.steps import (
@@ -42,6 +41,7 @@ from stimtwist.support.progress import Bar, progress
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, is_postselected, lookback
 from stimtwist.text.places import START, Place, next_group, next_line, place_at
+from stimtwist.text.rotations import read_product
 
 _HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
 _SEEN_FLIPPED = {"X": "Z", "Y": "Y", "Z": "X"}  # Y also changes its sign.
@@ -380,6 +380,7 @@ class _Builder:
             if qubit not in self.bit:
                 self.flipped[qubit], self.bit[qubit] = 0, self.zero()
                 graph.segments[qubit] = [Segment(START, self.bit[qubit], 0)]
+                graph.part_of_bit[self.bit[qubit]] = 0
             seen = self.seen(qubit, pauli)[0]
             if seen != "X":
                 self.steps.append(PeekZ(self.bit[qubit], index))

@@ -80,7 +80,3 @@ class Wires:
     def last_line(self, wire: int) -> int:
         """A number that grows with the line on which a wire ends."""
         return bisect_right(self.graph.line_steps, self.ending.get(wire, 0))
-
-    def runs_through(self, wire: int) -> bool:
-        """Whether a wire lasts from the first layer to the last."""
-        return self.birth[wire] <= 0 and self.death.get(wire, 0) >= len(self.graph.layers)
