@@ -14,11 +14,14 @@ if TYPE_CHECKING:
     from stimtwist.api.code_gates import CodeGates, QuditGates
     from stimtwist.api.completing import complete
     from stimtwist.api.converting import close, s_to_t
+    from stimtwist.api.decoders import SingleFaults, decode_single_faults
+    from stimtwist.api.error_models import dem
     from stimtwist.api.examples import example
     from stimtwist.api.finding import find
     from stimtwist.api.gate_set import GateSet, Generator
     from stimtwist.api.gauging import gauge
     from stimtwist.api.graph_gates import GraphGates
+    from stimtwist.api.just_in_time import GateLayer, JustInTime
     from stimtwist.api.lattices import LatticeGates, TorusGates
     from stimtwist.api.pictures import Picture, draw
     from stimtwist.api.rates import RateInterrupted, RateResult, rate
@@ -37,8 +40,9 @@ if TYPE_CHECKING:
     from stimtwist.distance.bounds import Bounds, LeadingTerm
     from stimtwist.faults.channels import Fault
     from stimtwist.sampling.sampler import Counts, Sampler
+    from stimtwist.study.crossings import Crossing
     from stimtwist.study.rare.rows import RateRow
-    from stimtwist.study.rates import Rate, Row
+    from stimtwist.study.rates import GapCut, Rate, Row
     from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
     from stimtwist.text.circuit import Circuit
 
@@ -65,7 +69,7 @@ _MODULES = {
     "api.lattices": ("LatticeGates", "TorusGates"),
     "api.graph_gates": ("GraphGates",),
     "sampling.sampler": ("Sampler", "Counts"),
-    "study.rates": ("Rate", "Row"),
+    "study.rates": ("GapCut", "Rate", "Row"),
     "faults.channels": ("Fault",),
     "distance.bounds": ("Bounds", "LeadingTerm"),
     "api.rates": ("rate", "RateResult", "RateInterrupted"),
@@ -74,6 +78,10 @@ _MODULES = {
     "api.converting": ("s_to_t", "close"),
     "api.repairing": ("repair", "RepairResult"),
     "api.twist_gates": ("TwistGates",),
+    "api.error_models": ("dem",),
+    "api.just_in_time": ("JustInTime", "GateLayer"),
+    "api.decoders": ("decode_single_faults", "SingleFaults"),
+    "study.crossings": ("Crossing",),
     "text.circuit": ("Circuit",),
     "codes.code": ("Code",),
     "codes.lattice": ("Lattice",),
@@ -93,6 +101,11 @@ __all__ = [
     "s_to_t", "close",
     "repair", "RepairResult",
     "TwistGates",
+    "dem",
+    "JustInTime", "GateLayer",
+    "decode_single_faults", "SingleFaults",
+    "GapCut",
+    "Crossing",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt name for a real one.
