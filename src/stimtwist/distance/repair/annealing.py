@@ -50,6 +50,7 @@ class Threats(NamedTuple):
     useful: Ints  # the taps that notice some threat
     always: Ints  # a row: the threats that hold no fault of a flag
     keys: Ints  # of the others, sorted
+    untried: int  # the samples that a hook is taken to raise, if its key is not among those
     raised: Ints  # for each key, its threats, as a table for `add_row`
 
 
@@ -249,16 +250,19 @@ def _newly_seen(threats: Threats, flag: Ints, count: int, open_: Ints, start: in
 
 
 @lean
-def _raise(taps: Taps, threats: Threats, flag: Ints, count: int, keys: Ints, own: Ints) -> None:
-    """Sets `own` to the threats that hold a fault of this flag."""
+def _raise(taps: Taps, threats: Threats, flag: Ints, count: int, keys: Ints, own: Ints) -> int:
+    """Sets `own` to the threats that hold a fault of this flag. Counts its untried hooks."""
+    untried = 0
     for position in range(len(own)):
         own[position] = 0
     write_keys(taps, flag, count, keys)
     for key in keys[: count * KEYS_PER_TAP]:
         number = _position(threats.keys, key)
+        untried += number == NO_TAP and key >> WORD >= HOOK
         if number != NO_TAP:
             for entry in range(threats.raised[number], threats.raised[number + 1], 2):
                 own[threats.raised[entry]] |= threats.raised[entry + 1]
+    return untried
 
 
 @lean
@@ -296,6 +300,9 @@ def anneal(
             flag[count], flags[mine + count] = flags[mine + count], NO_TAP
             count += 1
 
+        lacking = samples = 0
+        count = count if _fits(taps, flag, count, flags, most) else 0
+
         # What the other flags leave to do: row k of `short` lacks more than k of them.
         for position in range(len(ticks)):
             ticks[position] = 0
@@ -309,14 +316,13 @@ def anneal(
                 other[length] = flags[begin + length]
                 length += 1
             others_price += _price(taps, prices, other, length, ticks, True)
-            _raise(taps, threats, other, length, keys, own)
+            samples += threats.untried * _raise(taps, threats, other, length, keys, own)
             for position in range(words if length else 0):
                 seen = _seen(threats, other, length, position) & ~own[position]
                 active[position] |= own[position]
                 for entry in range(position, levels * words, words):
                     above = short[entry + words] if entry + words < len(short) else 0
                     short[entry] = short[entry] & ~seen | above & seen
-        lacking = samples = 0
         for entry in range(len(short)):
             lack = _ones(short[entry] & active[entry % words])
             lacking += lack if entry % words < urgent else 0
@@ -343,7 +349,7 @@ def anneal(
                 continue
             if move and not _fits(taps, trial, length, flags, most):
                 continue
-            _raise(taps, threats, trial, length, keys, own)
+            unseen += threats.untried * _raise(taps, threats, trial, length, keys, own)
             for position in range(words):
                 if own[position]:
                     lack = _ones(

@@ -1,8 +1,11 @@
 """Plans flags against the harmful sets, tries them, and plans again until none is left."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from stimtwist.distance.exhaustive import MOST_SETS
 from stimtwist.distance.repair.catalogue import Catalogue
 from stimtwist.distance.repair.own_noise import OwnNoise
 from stimtwist.distance.repair.planner import Plan, Planner
@@ -17,12 +20,14 @@ from stimtwist.text.dialects import backbone
 
 # In the steps of the exhaustive search.
 _THREAT_BUDGET = 3 * 10**9
-_RATE_BUDGET = 10**10  # for the sets of the new smallest size, which rank the repairs
-_CHEAP = 3 * 10**8
+_RATE_BUDGET = 10**10  # to add up the leading error rate of one repair
+_RATES_BUDGET = 5 * 10**9  # the same for all rivals
 _MOST_SETS = 20_000  # of classes, that one trial reports
 _THREATS, _SAMPLES = 1_500, 1_100
 _ROUNDS = 30  # of planning and trying, for one repair
-_RIVALS = 4  # repairs that are compared, where counting their harmful sets is cheap
+_TURNS = 100_000  # of annealing, after which no further rival is planned
+_RIVALS = 8  # repairs that are compared, if the budgets allow
+_PROGRESS = 0.9  # Spare flags are planned anew while two rivals lower the rate by this factor.
 _TRIES_AS_GATES = 2
 
 
@@ -118,8 +123,8 @@ class _Mender:
             planner.demand(threats, plan, distance)
         return None
 
-    def planner(self, distance: int) -> tuple[Planner, bool]:
-        """A planner that knows the bare circuit's harmful sets, and whether counting is cheap."""
+    def _planner(self, distance: int) -> Planner:
+        """A planner that knows the harmful sets of the bare circuit."""
         threats = self.threats(self.bare, distance, _THREATS)
         if self._catalogue is None:
             graph = judged(self.timeline.circuit).graph
@@ -129,33 +134,44 @@ class _Mender:
         self._require_visible(self._catalogue, threats)
         planner = Planner(self._catalogue, self.timeline, self.noise, self.seed)
         planner.demand(threats, [], distance)
-        sets, is_cheap = self.bare.harmful(distance, _CHEAP, 50 * _MOST_SETS)
-        if not is_cheap:
-            sets = self.bare.harmful(distance, _RATE_BUDGET, 50 * _MOST_SETS)[0]
-        samples = self.bare.samples(sets.larger_than(distance - 1), _SAMPLES)
-        planner.prefer(samples, [])
-        return planner, is_cheap
+        return planner
 
-    def reach(self, distance: int, most_flags: int | None) -> list[Flag]:
-        """The best flags found that give this distance."""
-        planner, is_cheap = self.planner(distance)
-        rivals = []
-        for _ in range(_RIVALS if is_cheap else 1):
-            settled = self._settle(planner, planner.fewest, [], distance)
-            if settled is None:
+    def reach(self, distance: int, most_flags: int | None, *, is_last: bool) -> list[Flag]:
+        """The best flags found that give this distance.
+
+        Each rival teaches the planner what its own faults add to the error rate.
+        """
+        planner = self._planner(distance)
+        sets, found = self.bare.harmful(distance, _RATE_BUDGET, MOST_SETS)
+        sets = sets.larger_than(distance - 1)
+        planner.prefer(self.bare.samples(sets, _SAMPLES), [])
+        unit, steps = sets.rate / _SAMPLES, 0
+        rivals: list[tuple[int, int, float, Plan]] = []
+        for _ in range(_RIVALS if is_last else 1):
+            best = min(reversed(rivals), key=lambda rival: rival[:3], default=None)
+            if best and most_flags and len(best[-1]) <= most_flags:
+                rates = [rival[2] for rival in rivals]
+                if len(rates) > 3 and min(rates) >= _PROGRESS * min(rates[:-2]):
+                    break
+                richer = partial(planner.quietest, flags=most_flags)
+                settled = self._settle(planner, richer, best[-1], distance)
+            elif best and (planner.turns > _TURNS or steps > _RATES_BUDGET):
                 break
-            if most_flags and most_flags > len(settled[0]):
-                richer = lambda plan: planner.quietest(plan, most_flags)  # noqa: E731
-                settled = self._settle(planner, richer, settled[0], distance) or settled
-            plan, trial = settled
-            rate = trial.harmful(distance, 10 * _CHEAP, 50 * _MOST_SETS)[0].rate if is_cheap else 0
-            size = (len(plan), sum(map(len, plan)))
-            rivals.append(
-                ((max(size[0], most_flags or 0), rate) if most_flags else size, rate, plan)
-            )
-        if not rivals:
-            raise _GiveUp(Obstacle())
-        return self.flags(sorted(min(rivals)[2]))
+            else:
+                settled = self._settle(planner, planner.fewest, [], distance)
+            if settled is None and not rivals:
+                raise _GiveUp(Obstacle())
+            if settled is None:
+                continue
+            (plan, trial), rate = settled, math.inf
+            if found.complete:
+                sets, own = trial.harmful(distance, _RATE_BUDGET, MOST_SETS)
+                rate, steps = sets.rate if own.complete else rate, steps + own.steps
+                count = min(round(sets.rate / unit), 2 * _SAMPLES) if unit else 0
+                planner.prefer(trial.samples(sets, count), plan)
+            size = (0, 0) if len(plan) <= (most_flags or 0) else (len(plan), sum(map(len, plan)))
+            rivals.append((*size, rate, plan))
+        return self.flags(sorted(min(reversed(rivals), key=lambda rival: rival[:3])[-1]))
 
     def signed(self, flags: list[Flag]) -> list[Flag]:
         """The flags, inverted where they would read 1 without noise."""
@@ -187,9 +203,11 @@ def mended(
     flags, obstacle = [], None
     for distance in range(now + 1, wanted + 1):
         try:
-            flags, now = mender.reach(distance, most_flags), distance
+            flags, now = mender.reach(distance, most_flags, is_last=distance == wanted), distance
         except _GiveUp as stop:
             obstacle = stop.obstacle
             break
-    wiring = mender.wired(mender.with_trivial_gates(mender.signed(flags), now))
+    flags = mender.signed(flags)
+    # A flag that is only there for the rate could always be traded, and at a loss.
+    wiring = mender.wired(flags if most_flags else mender.with_trivial_gates(flags, now))
     return Mended(wiring.written_into(circuit, mender.timeline.places), wiring, now, obstacle)

@@ -1,5 +1,6 @@
 """Chooses the fewest flags that see given errors, and among those the least noisy."""
 
+import random
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stimtwist.distance.repair.annealing import (
+    HOOK,
     KEYS_PER_TAP,
     MOVES,
     NO_KEY,
@@ -45,7 +47,9 @@ class Planner:
         # A threat is the packed bits of the taps that notice it, and the key that raises it.
         self._demands: dict[tuple[bytes, int], int] = {}
         self._samples: list[tuple[tuple[bytes, int], int]] = []
+        self._tried: set[int] = set()  # the keys whose samples have been drawn
         self._too_few = 0  # flags
+        self.turns = 0  # of all annealing so far
         self._threats: Threats | None = None
         # The faults that a flag adds, in units of those of one two-qubit gate.
         self._gate = strength(noise.recipe("CX").after) or 0.001
@@ -88,9 +92,9 @@ class Planner:
 
     def prefer(self, samples: Sequence[Threat], plan: Plan) -> None:
         """Threats of equal shares in the error rate under the plan: the more seen the better."""
-        known = {key for (_, key), _ in self._samples}
         columns = self._columns(samples, plan)
-        self._samples += [(c, count + 1) for c, count in columns if c[1] not in known]
+        self._samples += [(c, count + 1) for c, count in columns if c[1] not in self._tried]
+        self._tried.update([NO_KEY], *map(self.keys, plan))
         self._threats = None
 
     def _tables(self) -> Threats:
@@ -110,7 +114,10 @@ class Planner:
             raised: dict[int, int] = defaultdict(int)
             for number, ((_, key), _) in enumerate(entries):
                 raised[key] |= 1 << number
-            keys = sorted(key for key in raised if key != NO_KEY)
+            keys = sorted({*raised, *self._tried} - {NO_KEY})
+            hooks = sum(key >> WORD >= HOOK for key in self._tried)
+            drawn = [key for (_, key), _ in self._samples]
+            on_hooks = sum(key >> WORD >= HOOK for key in drawn) + drawn.count(NO_KEY) // 5
             self._threats = Threats(
                 rows(seen),
                 rows(wanted > np.arange(wanted.max())[:, None]),
@@ -119,6 +126,7 @@ class Planner:
                 np.flatnonzero(seen.any(axis=1)).astype(np.int64),
                 rows(np.array([[key == NO_KEY for (_, key), _ in entries]])),
                 np.array(keys, np.int64),
+                on_hooks // (2 * hooks + 2),  # Half the mean so far, so that new ones are tried.
                 packed_sparsely([raised[key] for key in keys]),
             )
         return self._threats
@@ -129,6 +137,7 @@ class Planner:
             row[: len(flag)] = flag
         self._seed += 1
         turns = int(effort * min(_TURNS * flags, _MOST_TURNS))
+        self.turns += turns
         best, unmet, unseen = run(
             anneal,
             *(self._catalogue.tables, self._tables(), prices),
@@ -148,26 +157,37 @@ class Planner:
         waits = (unit * self._layer, unit * self._tick)
         return Prices(unmet, rate, floor, tap + unit, *waits, hottest, hottest / 100)
 
+    def _one_fewer(self, plan: Plan) -> Plan:
+        """Joins a short flag to another where the two fit in one, or else drops it."""
+        chance = random.Random(self._seed)
+        short, *rest = sorted(plan, key=lambda flag: len(flag) + 3 * chance.random())
+        for number, flag in enumerate(rest):
+            if len(joined := set(short) ^ set(flag)) <= MOST_TAPS:
+                return [*rest[:number], tuple(sorted(joined)), *rest[number + 1 :]]
+        return rest
+
     def fewest(self, plan: Plan) -> Plan | None:
         """Few flags with few gates that meet every demand, starting from a plan. None if none."""
         if not len(self._tables().useful):
             return None
-        covering = self._prices(1.0, 0.0, 0.02, 0.0, 0.3)
+        self._too_few = self._too_few if plan else 0
+        covering = self._prices(1.0, 0.0, 0.02, 0.0, 0.1)._replace(coldest=0.01)
         best, vain = self._anneal(plan, max(len(plan), self._too_few + 1), covering), 0
         while best.unmet:
-            more = self._anneal(best.plan, len(best.plan) + 1 + len(best.plan) // 6, covering)
+            slots = len(best.plan) + 1 + vain + len(best.plan) // 3
+            # Among many threats, a flag that sees a few is worth little but still needed.
+            thrifty = covering._replace(tap=0.02 / 4**vain, hottest=0.05 / 4**vain, coldest=0.005 / 4**vain)
+            more = self._anneal(best.plan, slots, thrifty, 0.5)
             vain = vain + 1 if more.unmet >= best.unmet else 0
-            if vain == _PATIENCE:
+            if vain > _PATIENCE:
                 return None
             best = min(best, more, key=lambda outcome: outcome.unmet)
         vain = 0
         while len(best.plan) > self._too_few + 1 and vain < _PATIENCE:
-            dropped = self._seed % len(best.plan)
-            rest = best.plan[:dropped] + best.plan[dropped + 1 :]
-            fewer = self._anneal(rest, len(rest), covering, 2)
+            fewer = self._anneal(self._one_fewer(best.plan), len(best.plan) - 1, covering, 1 + vain)
             best, vain = (best, vain + 1) if fewer.unmet else (fewer, 0)
         self._too_few = len(best.plan) - 1
-        tidy = self._anneal(best.plan, len(best.plan), self._prices(9.0, 0.7, 1.0, 1.0, 2.0), 3)
+        tidy = self._anneal(best.plan, len(best.plan), self._prices(9.0, 0.7, 1.0, 1.0, 1.0), 2)
         return best.plan if tidy.unmet else tidy.plan
 
     def quietest(self, plan: Plan, flags: int) -> Plan | None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stimtwist.distance.bounds import Search
+from stimtwist.distance.exhaustive import Found
 from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.harmful_sets import HarmfulSets
 from stimtwist.distance.preparing import prepared
@@ -82,10 +83,10 @@ class Trial:
         """
         return Search(self.classes, size).smallest_set()
 
-    def harmful(self, size: int, budget: int, most: int) -> tuple[HarmfulSets, bool]:
-        """Harmful sets of up to this many faults, and whether they are all."""
+    def harmful(self, size: int, budget: int, most: int) -> tuple[HarmfulSets, Found]:
+        """Harmful sets of up to this many faults, and how the search for them went."""
         found = self.classes.search.up_to(size, budget, most)
-        return HarmfulSets.ranked(self.classes, found), found.complete
+        return HarmfulSets.ranked(self.classes, found), found
 
     def _drawn(self, members: Iterable[tuple[float, int, int]]) -> Threat:
         model = self.classes.model
@@ -146,7 +147,7 @@ class Trial:
 
     def samples(self, sets: HarmfulSets, count: int) -> list[Threat]:
         """Sets of faults, drawn in proportion to their share of the error rate."""
-        if not sets.rate:
+        if not sets.rate or not count:
             return []
         chance = np.random.default_rng(len(sets))
 
