@@ -12,8 +12,8 @@ from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import addressing_the_shell
 
 COMMANDS = (
-    "find", "decorate", "analyze", "annotate", "check", "distance", "dem", "study", "rate", "repair",
-    "draw", "memory", "gauge", "example",
+    "find", "decorate", "analyze", "annotate", "check", "distance", "repair", "rate", "study",
+    "dem", "draw", "memory", "gauge", "example",
 )  # fmt: skip
 _READ_NO_CIRCUIT = ("memory", "gauge", "example")
 _RUN_LONG = ("study", "rate", "repair")  # These need the cycle collector.

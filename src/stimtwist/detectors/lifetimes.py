@@ -15,7 +15,6 @@ from stimtwist.graph.rounds import Clock, Rounds
 from stimtwist.graph.wires import Wires
 
 _CHECK = 2  # the life of a check that is measured in every round
-_CLEAR_GAP = 1.5  # the least ratio of a long life to a short one
 
 
 class Trace(NamedTuple):
@@ -141,7 +140,8 @@ def _longest_local(lives: Sequence[Life], whole: int, checks: Sequence[int]) -> 
         return _CHECK if extreme else None
     steps = pairwise(sorted({max(length, min(checks)) for length in lengths} | {min(checks)}))
     short, long = max(steps, key=lambda step: step[1] / step[0], default=(1, 1))
-    return short if long >= _CLEAR_GAP * short else None
+    # A gap is clear if it doubles the life, or adds half and leaves only the whole above it.
+    return short if 2 * long >= (3 if long == whole else 4) * short else None
 
 
 def _kinds_of_long(lives: Sequence[Life], short: int) -> Mapping[Life, Kind]:

@@ -68,6 +68,7 @@ class Rounds:
         for wire, piece in self.piece.items():
             members[piece].append(wire)
         clock = Clock({}, {}, {})
+        moved = {wire for link in self._links if all(map(self.is_data, link)) for wire in link}
         for piece, wires in members.items():
             start, end = min(first[w] for w in wires), max(last[w] for w in wires)
             # Where all other wires are ancillas, the data are there before and after them.
@@ -75,9 +76,11 @@ class Rounds:
             length = self.length[piece] = end - start + 1 + 2 * margin
             for wire in wires:
                 outer = margin and self.is_data(wire)
+                # Checks that share an ancilla and never repeat are all one round to the data.
+                always = piece not in self.repeating and wire not in moved
                 birth, death = first[wire] - start + margin, last[wire] - start + margin + 1
-                clock.birth[wire] = 0 if outer and first[wire] == start else birth
-                clock.death[wire] = length if outer and last[wire] == end else death
+                clock.birth[wire] = 0 if outer and (always or first[wire] == start) else birth
+                clock.death[wire] = length if outer and (always or last[wire] == end) else death
                 clock.remaining[wire] = length - clock.death[wire]
         return clock
 
