@@ -1,5 +1,6 @@
 """Whether the gates in a circuit are valid, and what they do."""
 
+import contextlib
 from typing import TypedDict
 
 from stimtwist.algebra.polynomial import Polynomial
@@ -8,9 +9,10 @@ from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction, WrittenGate, gates_touching
 from stimtwist.graph.determinism import describe_detectors
+from stimtwist.graph.steps import Cut
 from stimtwist.search import logical_names
 from stimtwist.search.logical_names import PhaseTerm
-from stimtwist.support.errors import Notice
+from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import CircuitLike, load
@@ -31,6 +33,7 @@ class CheckJson(TypedDict):
     broken: list[BrokenDetector]
     logical: list[PhaseTerm] | None
     random_observables: list[int]
+    undecided_observables: list[int]
     notices: list[str]
 
 
@@ -42,8 +45,10 @@ class CheckResult(Report):
         broken_detectors: The indices of those that are random.
         undecided_detectors: Those that cross an H which fits no frame and could not be decided.
         broken: For each broken detector, its coordinates, its line and the gates that touch it.
-        logical: The logical action, as the phase of each product of variables; None unless valid.
-        random_observables: The observables that the gates make random.
+        logical: The logical action, as the phase of each product of variables. None if the circuit
+            is not valid, or if the action is unknown; a notice then says why.
+        random_observables: The observables that are random without noise.
+        undecided_observables: Those for which that could not be decided.
         circuit: The circuit that was checked.
     """
 
@@ -55,6 +60,7 @@ class CheckResult(Report):
         self.undecided_detectors = verdict.detectors(verdict.undecided)
         self.valid = False if self.broken_detectors else None if self.undecided_detectors else True
         self.random_observables = verdict.observables(verdict.random)
+        self.undecided_observables = verdict.observables(verdict.undecided)
         coordinates, lines = graph.circuit.detector_coordinates(), graph.circuit.unrolled()
         self.broken: list[BrokenDetector] = [
             {
@@ -73,25 +79,62 @@ class CheckResult(Report):
                 Notice(f"{plural(len(graph.postselected), 'marked outcome')} taken as 0.")
             )
 
-    def _logical_action(self) -> Polynomial:
-        complex_, action = self._complex, FixedAction(self._complex)
+    def _logical_action(self) -> Polynomial | None:
+        complex_ = self._with_logical_variables()
+        if complex_ is None:
+            return self._unknown("the observables are Z-type, and the circuit cannot be opened")
+        graph, action = complex_.graph, FixedAction(complex_)
+        cut = [bit for s in graph.steps if isinstance(s, Cut) for bit in (s.before, s.bit)]
+        on_cuts = max((max(complex_.parities[bit], default=-1) for bit in cut), default=-1)
+        lost = complex_.verdict.observables(complex_.verdict.clashing | complex_.verdict.undecided)
+        if cut and (lost or not complex_.logicals or on_cuts >= complex_.first_logical):
+            return self._unknown(
+                f"logical operators change type at line {graph.cut_lines()}, so the circuit's"
+                " action is no diagonal gate in one basis"
+            )
         if complex_.guessed:
             directions = action.effective_directions()
             self.notices.append(
                 Notice(
-                    "The circuit is too short to tell its logical operators from its stabilizers."
-                    " The action is given in a basis of the X-type operators on which it depends."
+                    "The circuit does not tell its logical operators from its stabilizers. The"
+                    " action is given in a basis of the X-type operators on which it depends."
                 )
             )
             return logical_names.named_terms(action.logical(directions), range(len(directions)))
-        if entangled := action.entangled_logicals():
+        logical, entangled = action.logical(), action.entangled_logicals()
+        if self.random_observables and not logical:
+            return self._unknown("no diagonal gate explains why an observable is random")
+        if entangled and complex_.overruled:
+            return self._unknown(
+                f"it differs between shots. The gates on logical variable {listing(entangled)}"
+                " ignore the Pauli frame that the circuit's feedback, observables or inputs state"
+            )
+        if entangled:
             self.notices.append(
                 Notice(
                     f"The phase of logical variable {listing(entangled)} also depends on undeclared"
                     " operators or random outcomes; the action is given where those are 0."
                 )
             )
-        return logical_names.named_terms(action.logical(), complex_.names)
+        return logical_names.named_terms(logical, complex_.names)
+
+    def _with_logical_variables(self) -> Complex | None:
+        """The complex; for phase gates in a memory of the other basis, that of the channel."""
+        complex_, graph = self._complex, self._complex.graph
+        has_gates = any(not term.is_pauli for term in graph.terms)
+        if complex_.logicals or graph.cuts or not has_gates or not graph.observables:
+            return complex_
+        with contextlib.suppress(InputError):
+            channel = build_complex(self.circuit, ComplexOptions(open=True, as_is=True))
+            self.notices.append(
+                Notice("The observables are Z-type, so the action is that of the opened circuit.")
+            )
+            return channel
+        return None
+
+    def _unknown(self, cause: str) -> Polynomial | None:
+        self.notices.append(Notice(f"The logical action is unknown: {cause}."))
+        return None
 
     def __bool__(self) -> bool:
         return bool(self.valid)
@@ -106,20 +149,25 @@ class CheckResult(Report):
             "broken_detectors": self.broken_detectors,
             "undecided_detectors": self.undecided_detectors,
             "broken": self.broken,
-            "logical": terms if self.valid else None,
+            "logical": None if self.logical is None else terms,
             "random_observables": self.random_observables,
+            "undecided_observables": self.undecided_observables,
             "notices": list(map(str, self.notices)),
         }
 
     def _rows(self) -> list[tuple[str, str]]:
         graph, rows = self._complex.graph, []
-        if self.logical is not None:
-            names = range(1 + max((name for key in self.logical for name in key), default=0))
-            random = listing(self.random_observables)
+        if self.valid:
+            action = "unknown"
+            if self.logical is not None:
+                names = range(1 + max((name for key in self.logical for name in key), default=0))
+                action = logical_names.format_logical(self.logical, names)
+            random = [f"L{index}" for index in self.random_observables]
+            random += [f"L{index} (undecided)" for index in self.undecided_observables]
             rows += [
                 ("Valid", f"all {plural(len(graph.detectors), 'detector')} stay deterministic"),
-                ("Logical action", logical_names.format_logical(self.logical, names)),
-                ("Random observables", random or "none"),
+                ("Logical action", action),
+                ("Random observables", listing(random) or "none"),
             ]
         if self.broken:
             rows.append(

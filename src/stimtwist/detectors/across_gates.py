@@ -13,6 +13,7 @@ from stimtwist.graph.regions import regions_of
 from stimtwist.graph.rounds import Rounds
 from stimtwist.graph.steps import Free, PeekZ, ReadZ, Zero
 from stimtwist.graph.wires import Wires
+from stimtwist.text.places import line_of
 
 Records = frozenset[int]
 
@@ -84,13 +85,33 @@ def sorted_parities(graph: Graph, parities: Sequence[Records]) -> Undeclared:
     kinds = kinds_by_gap(shortest_lives(traces, rounds.clocks, wires), rounds)
     given = traces[len(graph.detectors) : len(declared)]
     result = sort_undeclared(new, kinds, graph.detectors, given, wires)
-    every = [*result.local, *result.unclear, *graph.detectors]
+    every = [*result.local, *result.unclear]
+    if result.unclear or not result.is_forced:
+        every = _without_readouts(graph, every, declared[len(graph.detectors) :])
+    every += graph.detectors
     regions = regions_of(graph, every).rewind()
     spots = regions.x_part + regions.z_part + regions.record_effect
     count = len(result.local) + len(result.unclear)
     light = shrink(every, spots, count, mutual=True)
     result.local, result.unclear = light[: len(result.local)], light[len(result.local) :]
     return result
+
+
+def _without_readouts(
+    graph: Graph, detectors: list[Records], observables: Sequence[Records]
+) -> list[Records]:
+    """Where the choice is open: the joint measurement that ends an observable is in no detector."""
+    declared = frozenset[int]().union(*graph.detectors)
+
+    def lateness(record: int) -> tuple[int, int]:
+        return line_of(graph.records[record].place), len(graph.records[record].qubits)
+
+    for records in filter(None, observables):
+        last = max(records, key=lateness)
+        is_own = sum(last in other for other in observables) == 1 and last not in declared
+        if is_own and len(graph.records[last].qubits) > 1:
+            detectors = [of ^ records if last in of else of for of in detectors]
+    return detectors
 
 
 def _traces(graph: Graph, wires: Wires, parities: Sequence[Records]) -> list[Trace]:

@@ -189,7 +189,8 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         draft = in_frames_of_action(draft)
     references = reference_bits(verdict, variables, names, complex_options.chosen_qubits)
     outcomes, stated = stated_frames(variables, draft.outcomes, references)
-    return dataclasses.replace(draft, outcomes=outcomes, stated=stated)
+    overruled = outcomes != draft.outcomes
+    return dataclasses.replace(draft, outcomes=outcomes, stated=stated, overruled=overruled)
 
 
 def _settled(

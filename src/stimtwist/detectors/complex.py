@@ -31,6 +31,7 @@ class Complex:
     stated: set[int]  # the variables whose frames inputs, observables or phase gates state
     notices: list[Notice]
     basis: str = "Z"
+    overruled: bool = False  # whether the circuit states other frames than its gates assume
 
     @property
     def circuit(self) -> Circuit:

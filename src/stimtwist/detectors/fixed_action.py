@@ -57,21 +57,24 @@ class FixedAction:
 
     def effective_directions(self) -> list[int]:
         """A basis of the logical variables, less the combinations that the action ignores."""
-        count = len(self.complex.logicals)
         action = self.logical()
-        if count > 10:
-            return [1 << k for k in range(count)]
-        terms = [(mask_of(monomial), turns) for monomial, turns in action.items()]
-        values = [sum(t for m, t in terms if m & point == m) % 1 for point in range(1 << count)]
+        used = sorted({variable for monomial in action for variable in monomial})
+        if len(used) > 10:
+            return [1 << variable for variable in used]
+        terms = [(mask_of(map(used.index, monomial)), turns) for monomial, turns in action.items()]
+        values = [sum(t for m, t in terms if m & point == m) % 1 for point in range(1 << len(used))]
         ignored = Span(
             way
-            for way in range(1 << count)
+            for way in range(len(values))
             if all(value == values[point ^ way] for point, value in enumerate(values))
         )
-        return [1 << k for k in range(count) if ignored.add(1 << k) is None]
+        return [1 << variable for k, variable in enumerate(used) if ignored.add(1 << k) is None]
 
     def entangled_logicals(self) -> list[int]:
-        """The logical variables whose phase also depends on local ones or on random outcomes."""
+        """The logical variables whose phase also depends on local ones or on random outcomes.
+
+        A sign that depends on outcomes does not count if the observable holds those outcomes.
+        """
         complex_, graph = self.complex, self.complex.graph
         marked = [
             parity_of([0, *map(self.frames.of_record, graph.detectors[detector])])
@@ -90,11 +93,15 @@ class FixedAction:
             for phase in phases:
                 for spot in bits(phase[1]):
                     holding[spot].append(phase)
+            records = graph.observables.get(name, ())
+            folded = parity_of([0, *map(self.frames.of_record, records)])
             for other, spot in position.items():
                 if complex_.first_logical <= other < complex_.first_outcome:
                     continue
                 change = constant_value(*derivative(holding[spot], 1 << spot))
-                if change is None or (change and other < complex_.first_logical):
+                outcome = other - complex_.first_outcome
+                is_folded = outcome >= 0 and (not records or folded >> outcome + 1 & 1)
+                if change is None or (change and not is_folded):
                     result.append(name)
                     break
         return result

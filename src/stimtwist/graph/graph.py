@@ -102,7 +102,7 @@ class Graph:
 
     def cut_lines(self) -> str:
         """The user's lines that hold a cut, for a message."""
-        return listing(dict.fromkeys(self.line_at(place) for place, _ in self.cuts), 5)
+        return listing(sorted({self.line_at(place) for place, _ in self.cuts} - {0}) or [0], 5)
 
     def segment_at(self, qubit: int, place: Place) -> Segment | None:
         """What a qubit holds at a place; None if no gate ever touches the qubit."""

@@ -52,6 +52,7 @@ class _Constraints:
         self.later: list[int] = []
         self.current: dict[int, int] = {}
         self.segments = [0]  # by stretch
+        self.wire = [0]  # by stretch: the first stretch since the qubit's last reset
         self.equal: list[tuple[int, int, int]] = []
         self.anchors: list[tuple[int, int, int]] = []
         self.hadamards: list[tuple[int, int, int]] = []
@@ -62,6 +63,7 @@ class _Constraints:
     def _new(self, qubit: int) -> int:
         self.current[qubit] = len(self.segments)
         self.segments.append(1)
+        self.wire.append(self.current[qubit])
         return self.current[qubit]
 
     def stretch(self, qubit: int) -> int:
@@ -98,6 +100,7 @@ class _Constraints:
             before = self.stretch(action.qubit)
             self.segments[before] -= 1
             self.later.append(self._new(action.qubit))
+            self.wire[-1] = self.wire[before]
             self.hadamards.append((before, self.later[-1], 1))
         elif isinstance(action, Measure):
             legs = self._legs(action.product)
@@ -122,6 +125,14 @@ class _Constraints:
         else:
             self._add_phase(tuple((qubit, "Z") for qubit in action.qubits), is_clifford=False)
 
+    def ancillas_first(self) -> list[tuple[int, int, int]]:
+        """The opposite labels, by the shorter wire: a CZ between data qubits is a logical gate."""
+        size: Counter[int] = Counter()
+        for wire, segments in zip(self.wire, self.segments, strict=True):
+            size[wire] += segments
+        sizes = [size[wire] for wire in self.wire]
+        return sorted(self.opposite, key=lambda pair: min(sizes[pair[0]], sizes[pair[1]]))
+
     def _add_phase(self, product: Product, is_clifford: bool) -> None:
         legs = self._legs(product)
         self._align(legs)
@@ -144,7 +155,7 @@ def find_hadamard_frames(actions: Program, x_type: Collection[int] = ()) -> Hada
         constraints.anchors,
         constraints.hadamards,
         pinned,
-        constraints.opposite,
+        constraints.ancillas_first(),
     ):
         for constraint in tier:
             parts.join(*constraint)
