@@ -74,7 +74,7 @@ def test_the_crumble_link_marks_the_gates_at_their_tick(decorated):
     entries = stimtwist.draw(decorated).crumble_url.partition("#circuit=")[2].split(";")
     marks = [k for k, entry in enumerate(entries) if re.match(r"POLYGON\(.*,0.75\)", entry)]
     assert sorted(int(entries[k].partition(")")[2]) for k in marks) == list(range(15))
-    before = str(decorated).partition("I[R_Z")[0]
+    before = str(decorated.to_stim().flattened()).partition("I[R_Z")[0]
     assert {entries[:k].count("TICK") for k in marks} == {before.count("TICK")}
     assert entries.count("TICK") == decorated.to_stim().num_ticks
 

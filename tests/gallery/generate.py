@@ -15,6 +15,7 @@ from stimtwist.support.files import write_atomically
 CIRCUITS = Path(__file__).parents[2] / "circuits"
 NOISE = 0.001
 ROUNDS = 3
+DECODED_ROUNDS = 5  # A decoder needs three rounds before a T to tell wrong Z results apart.
 PAIR_NAME = "Two surface codes of distance 3 with a transversal CZ, as input for `gauge`."
 
 
@@ -82,7 +83,7 @@ def steane(basis="X"):
 
 
 def reed_muller_15(basis="X"):
-    return memory_circuit(**_reed_muller(), rounds=ROUNDS, basis=basis)
+    return memory_circuit(**_reed_muller(), rounds=DECODED_ROUNDS, basis=basis)
 
 
 def cube_832(basis="X"):
@@ -92,7 +93,7 @@ def cube_832(basis="X"):
 
 def colour_3d_d5(basis="X"):
     arguments = lean(families.colour_3d(5), 5, families.colour_3d_layout(5))
-    return memory_circuit(**arguments, rounds=ROUNDS, basis=basis)
+    return memory_circuit(**arguments, rounds=DECODED_ROUNDS, basis=basis)
 
 
 def toric_3d_x3(basis="X"):

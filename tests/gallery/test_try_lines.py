@@ -8,8 +8,14 @@ import stimtwist
 from stimtwist.cli import main
 from stimtwist.search.logical_names import parse_logical
 
+SLOW = ("gauged_planar", "colour_3d_d5")
+PATHS = [
+    pytest.param(path, id=path.stem, marks=pytest.mark.slow if path.stem in SLOW else ())
+    for path in sorted(ROOT.glob("circuits/*.stim"))
+]
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("circuits/*.stim")), ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("path", PATHS)
 def test_each_gallery_circuit_gives_its_gate(path, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     command = shlex.split(path.read_text().splitlines()[1].removeprefix("# Try: stimtwist"))
