@@ -8,7 +8,6 @@ from helpers import DATA, needs_clifft, seeds
 from random_circuits import memory
 
 import stimtwist
-from stimtwist.api.converting import close
 from stimtwist.emit.closing import closed_if_needed, copy_checks
 from stimtwist.faults.channels import with_only_faults
 from stimtwist.text.circuit import Circuit
@@ -116,7 +115,7 @@ def test_a_z_memory_is_closed_as_a_channel_or_draws_a_warning():
     for notices in (blind.notices, closed_if_needed(blind).notices):
         assert any("no observable reads its phase" in notice for notice in notices)
     channel = gates.decorate("T", undo=True)
-    assert channel.num_observables == close(blind, open=True).num_observables == 2
+    assert channel.num_observables == stimtwist.close(blind, open=True).num_observables == 2
     assert not closed_if_needed(channel).notices
     assert stimtwist.distance(channel).upper == 3
 

@@ -1,14 +1,16 @@
 """S stand-ins become true circuits, and true circuits become stand-ins."""
 
+import random
 import re
 from fractions import Fraction
 
 import pytest
 import stim
-from helpers import needs_clifft, public_file
+from helpers import needs_clifft, public_file, seeds
+from random_circuits import css_lines, deterministic_parities
 
 import stimtwist
-from stimtwist.api.converting import s_to_t
+from stimtwist import s_to_t
 from stimtwist.emit.stand_ins import s_stand_in
 from stimtwist.faults.channels import with_only_faults
 from stimtwist.text.circuit import Circuit
@@ -41,6 +43,30 @@ def test_frames_are_put_in(gates):
     assert not detectors.any()
     assert min(observables.mean(), 1 - observables.mean()) == pytest.approx(0.146, abs=0.07)
     assert not any(shots.any() for shots in in_clifft(s_to_t(reed_muller(gates), undo=True)))
+
+
+@needs_clifft
+def test_a_gate_after_a_teleportation_takes_the_frame_of_its_source():
+    text = "RX 0 1\nS 0\nCX 1 0\nM 0\nS_DAG 1\nMX 1\nDETECTOR rec[-1] rec[-2]"
+    assert not in_clifft(s_to_t(text))[0].any()
+
+
+@needs_clifft
+@pytest.mark.parametrize("seed", seeds(15, 150))
+def test_random_stand_ins_of_valid_gates_are_converted(seed):
+    """S and S_DAG stand at two moments on one parity, up to outcomes. stim finds the detectors."""
+    rng = random.Random(seed)
+    lines = ["RX 0 1 2 3", *css_lines(rng, 4, 3)]
+    holder = rng.randrange(4)
+    lines.append(f"S {holder}")
+    for target in range(4, 4 + rng.randint(1, 3)):
+        lines += [f"RX {target}", f"CX {target} {holder}", f"M {rng.choice(['', '!'])}{holder}"]
+        lines += rng.choice([[], [f"X {target}"], [f"CX rec[-1] {target}"]])
+        holder = target
+    lines += [f"S_DAG {holder}", f"MX 0 1 2 3 {holder}"]
+    lines += [f"DETECTOR {targets}" for targets in deterministic_parities(lines)]
+    true = s_to_t("\n".join(lines))
+    assert len(re.findall(r"(?m)^T(_DAG)? ", str(true))) == 2 and not in_clifft(true)[0].any()
 
 
 def test_complete_tries_frames():

@@ -61,8 +61,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from stimtwist.api.converting import close, s_to_t
-
     circuit_only = ("complete", "s_to_t", *_STEERING, *_WRITING)
     source, code_name = arguments.read_searchable(args, circuit_only)
     logical = args.logical if args.generator is None else args.generator
@@ -81,10 +79,10 @@ def run(args: argparse.Namespace) -> int:
     elif args.complete:
         result = _call(stimtwist.complete, "--complete", source, given, args.dialect)
     elif args.s_to_t:
-        result = _call(s_to_t, "--s-to-t", source, given, args.dialect)
+        result = _call(stimtwist.s_to_t, "--s-to-t", source, given, args.dialect)
     else:
         del given["undo"]
-        result = _call(close, "--undo alone", source, given, args.dialect)
+        result = _call(stimtwist.close, "--undo alone", source, given, args.dialect)
     arguments.write_circuit(result, args)
     return 0
 

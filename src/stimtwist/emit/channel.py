@@ -6,7 +6,7 @@ an ideal probe qubit takes its operator at both ends, and is measured last.
 """
 
 import dataclasses
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -58,9 +58,9 @@ class Channel:
         self._inputs, self._outputs = _inputs(complex_, first_gate), _outputs(complex_)
         closed = complex_.verdict.graph
         declared = Span(map(mask_of, [*closed.detectors, *closed.observables.values()]))
-        self._flows = _x_flows(complex_) + [
+        self._flows = self._without_strays(_x_flows(complex_)) + [
             flow
-            for flow in _z_flows(complex_.graph)
+            for flow in self._without_strays(_z_flows(complex_.graph))
             if self._needs_probe(flow) or declared.add(mask_of(self._own_records(flow))) is None
         ]
         probed = [k for k, flow in enumerate(self._flows) if self._needs_probe(flow)]
@@ -117,6 +117,19 @@ class Channel:
             "The circuit is closed as a channel, so that logical X and Z errors both count: ideal"
             f" gates at its ends add {added}."
         )
+
+    def _without_strays(self, found: list[_Flow]) -> list[_Flow]:
+        """Without the flows that only say what an ancilla holds after its last use."""
+        uses = Counter(qubit for flow in found for qubit in flow.outputs)
+
+        def is_stray(flow: _Flow) -> bool:
+            if flow.inputs or flow.is_logical or len(flow.outputs) > 1:
+                return False
+            if not flow.outputs:
+                return not flow.records
+            return uses[flow.outputs[0]] == 1 and not self._outputs[flow.outputs[0]].kind
+
+        return [flow for flow in found if not is_stray(flow)]
 
     def _needs_probe(self, flow: _Flow) -> bool:
         ends = [self._inputs[q] for q in flow.inputs] + [self._outputs[q] for q in flow.outputs]
@@ -195,10 +208,10 @@ def _x_flows(complex_: Complex) -> list[_Flow]:
             inputs = sorted(graph.inputs[bit] for bit in flow.free_bits & graph.inputs.keys())
             outputs = sorted(graph.outputs[bit] for bit in flow.outputs)
             name = None if name in graph.observables else name
-            if flow.records or inputs or number >= first:
-                result.append(
-                    _Flow("X", inputs, outputs, flow.records, number >= first, flow.free_bits, name)
-                )
+            is_logical = number >= first
+            result.append(
+                _Flow("X", inputs, outputs, flow.records, is_logical, flow.free_bits, name)
+            )
     return result
 
 
@@ -211,7 +224,5 @@ def _z_flows(graph: Graph) -> list[_Flow]:
     for flow in filter(None, flows(dataclasses.replace(view, inputs={}), histories, True)):
         inputs = sorted(view.inputs[bit] for bit in flow.free_bits & view.inputs.keys())
         outputs = sorted(view.outputs[bit] for bit in flow.outputs)
-        # A qubit that is measured and then left alone carries nothing.
-        if (flow.records or inputs) and (inputs or len(outputs) != 1 or len(flow.records) != 1):
-            result.append(_Flow("Z", inputs, outputs, flow.records, bool(inputs and outputs)))
+        result.append(_Flow("Z", inputs, outputs, flow.records, bool(inputs and outputs)))
     return sorted(result, key=lambda flow: flow.is_logical)

@@ -27,7 +27,7 @@ from stimtwist.graph.determinism import Verdict, describe_detectors
 from stimtwist.graph.graph import Graph
 from stimtwist.search.circuits.columns import Gate
 from stimtwist.support.errors import InputError, NoSuchGateError, Notice, StimtwistError
-from stimtwist.support.wording import command, listing, plural
+from stimtwist.support.wording import command, listing, option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import in_dialect
 from stimtwist.text.places import START, place_at
@@ -43,7 +43,6 @@ class Style:
     undo: Polynomial | None = None  # the logical action to undo before the readout
     postselect: bool = False
     mending: bool = False  # The gates complete the circuit's own.
-    keep_measured: bool = False  # Has no effect.
     checks: bool = True  # To undo, add ideal Z checks as detectors.
     voting: bool = False  # To undo, make enough copies of a spread variable for a majority.
     warn: bool = True  # Say so if the observables cannot see the errors of the gates.
@@ -133,11 +132,36 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
     result = in_dialect(rewrite.finish(), style.dialect)
     if style.confirm:
         verdict = _confirmed(result, style, complex_)
+        notices += _conventions(complex_, gates)
         if channel:
             result = with_even_parities(verdict, _new_parities(graph, verdict.graph))
         elif style.warn and not set(complex_.names) <= set(phase_observables(verdict)):
             notices += blind_spots(verdict)
     return Circuit(result.body, graph.circuit.source, notices)
+
+
+def _conventions(complex_: Complex, gates: Sequence[Gate]) -> list[Notice]:
+    """Says so if the new gates' action depends on a Pauli frame that the circuit leaves open."""
+    if not gates or not complex_.conventional:
+        return []
+    first, stop = complex_.first_logical, complex_.first_outcome
+
+    def logicals(bit: int) -> list[int]:
+        return [variable - first for variable in complex_.parities[bit] if first <= variable < stop]
+
+    plain = (gate for gate in gates if not gate.controls)
+    action = expand((gate.turns, tuple(logicals(s.bit) for s in gate.sites)) for gate in plain)
+    moved = (of for of, turns in action.items() if len(of) > 1 or turns.denominator > 2)
+    names = {complex_.names[variable] for monomial in moved for variable in monomial}
+    if not (loose := sorted(names.intersection(complex_.conventional))):
+        return []
+    return [
+        Notice(
+            f"Nothing in the circuit states the Pauli frame of logical variable {listing(loose)}"
+            " after its random outcomes, so it is a convention: in another, T is T_DAG.",
+            f"Feedback, a Z-type observable or {option('open', True)} would state it.",
+        )
+    ]
 
 
 def _is_channel(complex_: Complex) -> bool:

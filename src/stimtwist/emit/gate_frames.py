@@ -7,15 +7,16 @@ random outcome, or is fixed. A fixed one turns T into T_DAG.
 from bisect import bisect_left
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from stimtwist.algebra.derivative import as_parities, parity_of
-from stimtwist.algebra.gf2 import Span, bits, mask_of
+from stimtwist.algebra.gf2 import Span, bits, combination, mask_of
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.emit.insert import frame_flips
-from stimtwist.graph.graph import FixedTerm, Segment
+from stimtwist.graph.graph import FixedTerm, Graph, Segment
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit
@@ -24,6 +25,8 @@ from stimtwist.text.places import Place, group_of, line_of, line_start, next_gro
 from stimtwist.text.rewrite import Rewrite
 
 _INVERSE = {"T": "T_DAG", "T_DAG": "T"}
+
+Gates = dict[Place, dict[int, Segment]]  # in time order, each with what its qubits hold
 
 
 class Framed(NamedTuple):
@@ -36,7 +39,7 @@ def with_gate_frames(complex_: Complex) -> Framed:
     graph, lines = complex_.graph, complex_.circuit.unrolled()
     gates = _gates(complex_)
     wanted = term_bits(graph) | {s.bit for legs in gates.values() for s in legs.values()}
-    frames = PauliFrames(graph, _steady(complex_, gates), wanted)
+    frames = PauliFrames(graph, _steady(graph, _causal(complex_, gates), gates), wanted)
     rewrite = Rewrite(graph.circuit)
     around: dict[tuple[Place, Place], list[Instruction]] = defaultdict(list)
     framed = 0
@@ -78,13 +81,41 @@ def with_gate_frames(complex_: Complex) -> Framed:
     return Framed(rewrite.finish(), notices)
 
 
-def _steady(complex_: Complex, gates: dict[Place, dict[int, Segment]]) -> list[Outcome]:
+def _causal(complex_: Complex, gates: Gates) -> list[Outcome]:
+    """The outcomes, each with no frame on the gates before it, where that can be had."""
+    graph = complex_.graph
+    legs = [(place, leg.bit) for place, of in gates.items() for leg in of.values()]
+    shifts = PauliFrames(graph, complex_.outcomes, (bit for _, bit in legs)).shifts
+    flipped: dict[int, int] = defaultdict(int)  # by variable: the legs that it flips
+    for number, (_, bit) in enumerate(legs):
+        outcomes = (complex_.first_outcome + j for j in bits(shifts[bit] >> 1))
+        for variable in (*complex_.parities[bit], *outcomes):
+            flipped[variable] |= 1 << number
+    histories = complex_.checks + complex_.boundary + complex_.logicals
+
+    @cache
+    def on_first(count: int) -> Span:
+        span = Span()
+        for variable in range(len(histories)):
+            span.add(flipped[variable] & (1 << count) - 1, 1 << variable)
+        return span
+
+    result = []
+    for number, outcome in enumerate(complex_.outcomes):
+        count = bisect_left(legs, complex_.outcome_places[number], key=lambda leg: leg[0])
+        early = flipped[complex_.first_outcome + number] & (1 << count) - 1
+        rest, members = on_first(count).reduce(early) if early else (0, 0)
+        added = frozenset() if rest else combination(histories, members)
+        result.append(outcome._replace(free_bits=outcome.free_bits ^ added))
+    return result
+
+
+def _steady(graph: Graph, causal: list[Outcome], gates: Gates) -> list[Outcome]:
     """The outcomes, each with the same frame on all later gates of a qubit where that can be had.
 
     After a logical X measurement, a frame is fixed only up to that X. The gates on its two sides
     undo each other only if their frames agree.
     """
-    graph = complex_.graph
     previous: dict[int, tuple[Place, int]] = {}
     pairs = []  # the place of a gate, its bit, and the bit of the next gate on that qubit
     for place, legs in gates.items():
@@ -101,7 +132,7 @@ def _steady(complex_: Complex, gates: dict[Place, dict[int, Segment]]) -> list[O
         for position in bits(values[first] ^ values[second]):
             parted[free[position]] |= 1 << number
     outcomes = []
-    for outcome in complex_.outcomes:
+    for outcome in causal:
         record = graph.records[outcome.record]
         later = -1 << bisect_left(pairs, (record.place,))
         uneven = parity_of([0, *(parted.get(bit, 0) for bit in outcome.free_bits)]) & later
@@ -114,8 +145,8 @@ def _steady(complex_: Complex, gates: dict[Place, dict[int, Segment]]) -> list[O
     return outcomes
 
 
-def _gates(complex_: Complex) -> dict[Place, dict[int, Segment]]:
-    """Each gate that is not Clifford, with what its qubits hold."""
+def _gates(complex_: Complex) -> Gates:
+    """The gates that are not Clifford."""
     graph, lines = complex_.graph, complex_.circuit.unrolled()
     gates = {}
     for place in sorted(
