@@ -87,6 +87,24 @@ class ErrorModel:
                     return self.detectors(part)
         return None
 
+    def given_silent(self, postselected: Set[int]) -> "ErrorModel":
+        """For a matcher: without the errors of several parts that postselection discards.
+
+        Their other parts would count as likely edges. They stay, as rare ones, only where a
+        detector has no other edge.
+        """
+        kept: list[Error] = []
+        dropped: list[Error] = []
+        for error in self.errors if postselected else ():
+            is_kept = len(error.parts) == 1 or all(map(postselected.isdisjoint, error.parts))
+            (kept if is_kept else dropped).append(error)
+        if not dropped:
+            return self
+        reached = NO_FLIPS.union(*(part for error in kept for part in error.parts))
+        for chance, parts in dropped:
+            kept += [Error(chance**2, (p,)) for p in parts if not self.detectors(p) <= reached]
+        return replace(self, errors=kept)
+
     def without_hyperedges(self) -> "ErrorModel":
         errors = [
             Error(chance, edges)

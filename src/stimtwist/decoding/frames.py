@@ -188,9 +188,11 @@ class Frames:
         splitter = Splitter(chances, len(self.detectors), frozenset())
         for error in errors:
             for part in splitter.parts(error) if len(error) > 2 else ():
+                if not postselected.isdisjoint(error):
+                    break
                 if len(part) <= 2:
                     self._chances[number[part]] += chances[error]
-                elif postselected.isdisjoint(part):
+                else:
                     wide = frozenset(self.detectors[list(part)].tolist())
                     raise not_matchable(name, wide, self._source)
         edges = np.flatnonzero(self._errors.lengths <= 2)

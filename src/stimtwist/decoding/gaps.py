@@ -7,8 +7,9 @@ import numpy as np
 
 from stimtwist.decoding.error_model import Error, ErrorModel, Flips
 from stimtwist.decoding.names import NamedDecoder, hypergraph_advice
+from stimtwist.decoding.pairings import MOST_EVENTS, Pairings, is_within_reach
 from stimtwist.decoding.predictor import Predictor
-from stimtwist.support.errors import InputError
+from stimtwist.support.errors import InputError, Notice
 
 LARGEST_GAP = 999  # in decibels; also that of a shot with no other explanation
 _DECIBELS = 10 / math.log(10)
@@ -42,6 +43,12 @@ def _sides(model: ErrorModel, flip: int, postselected: Set[int]) -> tuple[set[in
         elif is_odd:
             failed.add(edge)
     return added, failed
+
+
+def has_odd_loop(graph: ErrorModel, observable: int, postselected: Set[int]) -> bool:
+    """Whether a loop of edges that avoids the boundary and the postselected detectors flips it."""
+    failed = _sides(graph, graph.num_detectors + observable, postselected)[1]
+    return any(map(postselected.isdisjoint, failed))
 
 
 def _matching_weights(model: ErrorModel) -> _Weigher:
@@ -95,13 +102,6 @@ class _Complement:
         self._count = count = model.num_detectors
         flip = count + observable
         added, failed = _sides(model, flip, postselected) if named.is_matcher else (set(), set())
-        if any(map(postselected.isdisjoint, failed)):
-            raise InputError(
-                "matching gives no gap here: a loop of errors that reaches no boundary, as on a "
-                "torus, changes the answer.",
-                f"Use {hypergraph_advice()}.",
-                source=source,
-            )
 
         def forced(part: Flips) -> Flips:
             is_odd = (len(part & added) + (flip in part)) % 2
@@ -146,9 +146,23 @@ class Gaps:
         named: NamedDecoder,
         source: str,
     ) -> None:
-        self._complements = {
-            k: _Complement(model, k, postselected, named, source) for k in observables
-        }
+        self._complements: dict[int, _Complement | Pairings] = {}
+        self.notices: list[Notice] = []
+        for k in observables:
+            if not (named.is_matcher and has_odd_loop(model, k, postselected)):
+                self._complements[k] = _Complement(model, k, postselected, named, source)
+                continue
+            cause = "loop of errors that reaches no boundary, as on a torus, changes the answer"
+            if not is_within_reach(model, model.num_detectors + k):
+                raise InputError(
+                    f"matching gives no gap here: a {cause}, and shots have too many detection "
+                    "events to try all their pairings.",
+                    f"Lower the noise or the size, or use {hypergraph_advice()}.",
+                    source=source,
+                )
+            self._complements[k] = Pairings(model, model.num_detectors + k)
+            limit = f"a shot with more than {MOST_EVENTS} events in one matching graph gets gap 0"
+            self.notices = [Notice(f"A {cause}. So gaps come from all pairings, and {limit}.")]
 
     def of(self, events: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         """The gap of each shot in whole decibels. Events and predictions are bit-packed."""

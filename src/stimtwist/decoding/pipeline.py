@@ -10,7 +10,7 @@ from stimtwist.decoding.backbone import backbone_model
 from stimtwist.decoding.effects import Effects, distinct, unpacked_rows
 from stimtwist.decoding.error_model import Error, ErrorModel, Flips, not_matchable
 from stimtwist.decoding.frames import Frames, Stage, closing_probes
-from stimtwist.decoding.gaps import Gaps
+from stimtwist.decoding.gaps import Gaps, has_odd_loop
 from stimtwist.decoding.gate_aware import GateAwareModel, gate_aware_model
 from stimtwist.decoding.heralds import Heralds
 from stimtwist.decoding.method import BACKBONE, JUST_IN_TIME, Method
@@ -77,15 +77,23 @@ class Pipeline:
             if named.is_matcher or method.gap:
                 model = ErrorModel.of(dem)
                 self._require_edges(model)
-                model = model.as_graph() if named.is_matcher and method.gap else model
+            if named.is_matcher and method.gap:
+                model = model.given_silent(postselected).as_graph()
+                dem = model.to_stim()
         else:
             model = self._model_with_gates(heralding, causal)
+            loops = (has_odd_loop(model, k, postselected) for k in range(faults.num_observables))
+            if method.gap and self._heralds and any(loops):
+                self._heralds = None  # `Pairings` has the same weights for all shots.
+                model = self._model_with_gates(False, causal)
+                self.notices.append(Notice("With gaps, this circuit is decoded without heralds."))
             dem = model.to_stim()
         decoder = decoder_named(CORRELATED_MATCHER) if self._heralds else named
         self._predictor = Predictor(dem, decoder, self._source)
         if method.gap:
             observables = range(faults.num_observables)
             self._gaps = Gaps(model, observables, postselected, named, self._source)
+            self.notices += self._gaps.notices
             self._closing_gaps = self.frames and self._gaps_of_closing(self.frames)
 
     def _require_edges(self, model: ErrorModel | GateAwareModel) -> None:
@@ -132,7 +140,7 @@ class Pipeline:
             )
             self.notices.append(Notice(cause, f"Use {hypergraph_advice()}."))
         # Two faults together can leave a kick that neither leaves alone.
-        errors = _with_rare_edges(model.errors, model.kicks)
+        errors = _with_rare_edges(model.errors.given_silent(self._postselected), model.kicks)
         if frames and hindsight:
             directions = faults.leftovers.spaces(frames.single_mistakes(hindsight)).directions
             errors = _with_rare_edges(errors, map(frozenset, distinct(directions)[0]))
@@ -164,6 +172,7 @@ class Pipeline:
         errors = [error for error in stage.model.errors if postselected.isdisjoint(error.flips)]
         model = replace(stage.model, errors=errors)
         gaps = Gaps(model, logical.values(), postselected, self._method.decoder, self._source)
+        self.notices += gaps.notices
 
         def of(flips: Rows) -> np.ndarray:
             events = frames.syndromes(flips).packed(count)
