@@ -183,9 +183,7 @@ def refine(
             width = run.half_width
             so_far = f"±{100 * width:.2g}% so far" if width < 1 else "no estimate yet"
             rounds = run.next_rounds(precision)
-            if not all(
-                _complete(each, workers, limit, f"Sampling, {so_far}") for each in rounds
-            ):
+            if not all(_complete(each, workers, limit, f"Sampling, {so_far}") for each in rounds):
                 return
             unfinished += [run] * bool(rounds)
         runs, limit = unfinished, deadline
