@@ -4,6 +4,7 @@ import random
 import re
 
 import pytest
+from gallery.families import surface_pair
 from helpers import DATA, needs_clifft, seeds
 from random_circuits import memory
 
@@ -47,7 +48,7 @@ def test_a_y_readout(readout):
     text = f"RX 0\nCX 0 1\nT 1\nZ_ERROR(0.1) 0\n{readout}\nOBSERVABLE_INCLUDE(0) rec[-2]"
     text += " rec[-1]" * ("MY" in readout)
     circuit, notices = closed_if_needed(Circuit(text))
-    assert "closed by" in notices[0]
+    assert "closed by" in notices[-1]
     assert is_fixed(in_clifft(noiseless(circuit))[1])
     assert stimtwist.compile_sampler(str(circuit).replace("(0.1)", "(1)")).sample(20)[1].all()
     added = [
@@ -92,6 +93,14 @@ def test_two_faults_round_a_copy_are_no_logical_error(gauged):
     text = noiseless(gauged).replace(copy[0], flip + copy[0] + flip, 1)
     detectors, _ = stimtwist.compile_sampler(text).sample(20)
     assert set(detectors.nonzero()[1]) == set(checks) and detectors[:, checks].all()
+
+
+@needs_clifft
+@pytest.mark.slow
+def test_a_spread_variable_is_undone_in_clifft():
+    protocol = stimtwist.gauge(surface_pair(2), "CZ 0 1", bare=True, noise=0)
+    assert not is_fixed(in_clifft(protocol)[1])
+    assert all(map(is_fixed, in_clifft(closed_if_needed(protocol).circuit)))
 
 
 @pytest.mark.slow

@@ -118,7 +118,9 @@ def errors_of(circuit):
     return {str(error.targets_copy()): error.args_copy()[0] for error in errors}
 
 
-@pytest.mark.parametrize("name", ["cultivation_d3_s", "cultivation_rp2_d3"])
+@pytest.mark.parametrize(
+    "name", ["cultivation_d3_s", "cultivation_rp2_d3", "cultivation_rp2_d3_escape_d7"]
+)
 def test_the_stand_in_of_a_converted_circuit_has_the_errors_of_the_original(name):
     original = Circuit.from_file(public_file(f"{name}.stim"))
     assert errors_of(s_stand_in(s_to_t(original))) == pytest.approx(errors_of(original))

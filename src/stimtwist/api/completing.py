@@ -84,7 +84,7 @@ def complete(
             told = [*complex_.notices, *choices[0].notices, *framing, *noise_notices * bool(gates)]
             return decorated(complex_, gates, style), told, len(gates)
 
-        for attempt in _attempts(loaded, complex_options, postselect_random):
+        for attempt in _attempts(loaded, complex_options, postselect_random or feed_forward):
             try:
                 result, notices, count = completed(*attempt)
                 break
@@ -97,21 +97,22 @@ def complete(
             result, closing = close(result, complex_options, Style(dialect))
             notices += closing
     notices.append(Notice(f"Added {plural(count, 'gate')}; every detector is deterministic."))
-    result = Circuit(result.body, result.source, notices)
+    result = Circuit(result.body, result.source, list(dict.fromkeys(notices)))
     return result if min_distance is None else with_distance(result, min_distance)
 
 
 def _attempts(
-    circuit: Circuit, complex_options: ComplexOptions, postselect: bool
+    circuit: Circuit, complex_options: ComplexOptions, tamed: bool
 ) -> Iterator[tuple[Complex, list[Notice]]]:
     """The circuit as it is, and with Pauli frames on its gates.
 
-    Frames come first where outcomes do harm that no gate can mend, unless those are postselected.
+    Frames come first where outcomes do harm that no gate can mend, unless they are `tamed` by
+    postselection or feed-forward.
     """
     complex_ = build_complex(circuit, complex_options)
     verdict = complex_.verdict
     is_broken = bool(verdict.detectors(verdict.random | verdict.undecided))
-    frames_first = is_broken and not postselect and bool(needed_outcomes(complex_, [], True))
+    frames_first = is_broken and not tamed and bool(needed_outcomes(complex_, [], True))
     if not frames_first:
         yield complex_, []
     framed, notices = with_gate_frames(complex_)

@@ -54,7 +54,8 @@ def close(
     notice = Notice(
         f"The circuit is closed by ideal Z checks and its logical gate's inverse{name}."
     )
-    notices = [notice] * bool(action) + list(result.notices)
+    assumed = [each for each in complex_.notices if each not in circuit.notices]
+    notices = [*assumed, *[notice] * bool(action), *result.notices]
     return Closing(Circuit(result.body, circuit.source, circuit.notices), notices)
 
 

@@ -67,12 +67,15 @@ def _free_offers(sites: Sites, offers: Sequence[Offer]) -> Iterator[list[Offer]]
     alone = frozenset().union(*(group for group in held if len(group) == 1))
     cores = [frozenset(v for v in parity if v < complex_.first_outcome) for parity in parities]
     groups = [frozenset(cores[site.parity] for site in offer.sites) for offer in offers]
-    yield [offer for offer, group in zip(offers, groups, strict=True) if anywhere.isdisjoint(group)]
+    # A gate that an outcome controls is a correction, which belongs on those very bits.
+    pairs = list(zip(offers, groups, strict=True))
+    yield [offer for offer, group in pairs if offer.controls or anywhere.isdisjoint(group)]
     if anywhere != alone:
         yield [
             offer
-            for offer, group in zip(offers, groups, strict=True)
-            if group not in held and (alone if len(group) > 1 else anywhere).isdisjoint(group)
+            for offer, group in pairs
+            if offer.controls
+            or (group not in held and (alone if len(group) > 1 else anywhere).isdisjoint(group))
         ]
 
 
@@ -86,9 +89,12 @@ def _widening(sites: Sites, offers: list[Offer]) -> Iterator[list[Offer]]:
         if not term.is_pauli
         and (not broken or any(verdict.regions.x_part[bit] & broken for bit in term.bits))
     }
+    corrections = [offer for offer in offers if offer.controls]
+    plain = [offer for offer in offers if not offer.controls]
     for place in list(places)[:4]:
-        yield [o._replace(start=place, end=place) for o in offers if o.start <= place <= o.end]
-    yield [offer for offer in offers if ticks_of(ticks, offer)]
+        beside = (offer for offer in plain if offer.start <= place <= offer.end)
+        yield [offer._replace(start=place, end=place) for offer in beside] + corrections
+    yield [offer for offer in plain if ticks_of(ticks, offer)] + corrections
     yield offers
 
 
