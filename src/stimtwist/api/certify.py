@@ -1,7 +1,10 @@
 """How a decorated circuit stands up to noise: its fault distance, and its exact sampler."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
+from stimtwist.api.decoders import SingleFaults, decode_single_faults
 from stimtwist.api.distance_json import (
     DistanceJson,
     FaultJson,
@@ -9,21 +12,27 @@ from stimtwist.api.distance_json import (
     LeadingTermJson,
     ListingJson,
     PlaceJson,
+    explanation_json,
 )
 from stimtwist.api.report import Report
 from stimtwist.distance.descriptions import describe_fault, describe_place
+from stimtwist.distance.narrative import narrative
 from stimtwist.distance.preparing import prepared
 from stimtwist.support import validate
-from stimtwist.support.errors import NoSuchGateError, Notice
+from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.wording import option, plural
 from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
 
 if TYPE_CHECKING:
+    import sinter
+
     from stimtwist.distance.bounds import Bounds
+    from stimtwist.distance.explanation import Explanation
     from stimtwist.distance.harmful_sets import Listing
     from stimtwist.faults.channels import Fault
     from stimtwist.sampling.sampler import Sampler
+    from stimtwist.study.postselection import Detectors
 
 _PLACES_SHOWN = 10
 
@@ -55,14 +64,28 @@ class DistanceResult(Report):
             `rate` = `coefficient` * `p` ** `power`.
         backbone: `lower` and `upper` when faults pass through non-Clifford gates unchanged.
         all: If asked for, every smallest harmful set: `kinds`, `groups` and `places`.
+        decoded: If a decoder was named, what it makes of each single fault.
         circuit: The circuit that was searched, with any closing and noise that were added.
     """
 
-    def __init__(self, circuit: Circuit, bounds: "Bounds", notices: list[Notice]) -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        bounds: "Bounds",
+        notices: list[Notice],
+        decoded: SingleFaults | None = None,
+    ) -> None:
         self.circuit, self.notices, self._bounds = circuit, notices, bounds
         self.lower, self.upper, self.witness = bounds.lower, bounds.upper, bounds.witness
         self.leading_term, self.backbone = bounds.leading_term, bounds.backbone or bounds
-        self.all = bounds.smallest
+        self.all, self.decoded = bounds.smallest, decoded
+
+    @cached_property
+    def explanation(self) -> "Explanation | None":
+        """Why the witness does harm: the `gates` that it crosses, and its `silent_chance`."""
+        from stimtwist.distance.explanation import explained
+
+        return explained(self.circuit, self.witness) if self.witness else None
 
     def witness_circuit(self) -> Circuit:
         """The circuit without noise, and with just the witness's faults."""
@@ -86,7 +109,9 @@ class DistanceResult(Report):
                 "upper": self.backbone.upper,
                 "artificial": self.backbone.artificial,
             },
+            "explanation": explanation_json(self.explanation) if self.explanation else None,
             "all": _listing_json(self.all) if self.all else None,
+            "decoded": self.decoded.to_json() if self.decoded else None,
             "notices": list(map(str, self.notices)),
         }
 
@@ -99,6 +124,15 @@ class DistanceResult(Report):
             rate = f"{term.coefficient:.4g} p^{term.power} = {term.rate:.3g} at p = {term.p:g}"
             rows.append(("Leading error rate", rate))
         rows += [(f"Witness fault {k}", describe_fault(f)) for k, f in enumerate(self.witness, 1)]
+        if self.explanation:
+            rows += narrative(self.explanation)
+        if self.decoded:
+            rows += [
+                (name, text)
+                for name, _, text in (
+                    line.partition(": ") for line in str(self.decoded).splitlines()
+                )
+            ]
         return rows + (_listing_rows(self.all) if self.all else [])
 
 
@@ -158,6 +192,10 @@ def distance(
     max_faults: int | None = None,
     *,
     all: bool = False,
+    decoder: str | None = None,
+    decoding: str | None = None,
+    postselect: "Detectors | None" = None,
+    custom_decoders: "Mapping[str, sinter.Decoder] | None" = None,
     max_operations: float = MAX_OPERATIONS,
 ) -> DistanceResult:
     """Bounds on the fault distance of the true circuit and of its backbone.
@@ -169,6 +207,9 @@ def distance(
         circuit: A stim.Circuit, Circuit, path or text.
         max_faults: Try all sets of up to this many faults; by default, what some seconds allow.
         all: List every smallest harmful set, ranked by its share of the error rate.
+        decoder, decoding: With either, every single fault is also tried through a decoder, as in
+            `decode_single_faults`. The bounds stay those for postselecting every detector.
+        postselect, custom_decoders: For that decoder, as in `run_study`.
         max_operations: The largest circuit to accept, after unrolling.
     """
     from stimtwist.distance.bounds import fault_distance
@@ -176,6 +217,22 @@ def distance(
     if max_faults is not None:
         max_faults = validate.whole_number(max_faults, "The number of faults", 0)
     loaded = load(circuit, max_operations)
+    decoded = None
+    if decoder is not None or decoding is not None:
+        decoded = decode_single_faults(
+            loaded,
+            decoder,
+            decoding="just-in-time" if decoding is None else decoding,
+            postselect=postselect,
+            custom_decoders=custom_decoders,
+            max_operations=max_operations,
+        )
+    elif postselect is not None or custom_decoders is not None:
+        given = option("custom_decoders" if postselect is None else "postselect")
+        raise InputError(
+            f"{given} is for the trial of a decoder. The distance postselects every detector.",
+            f"Name one, as in {option('decoder', 'pymatching')}, or leave it out.",
+        )
     searched, notices = prepared(loaded)
     notices = [*loaded.notices, *notices]
     bounds = fault_distance(searched, max_faults, list_all=all)
@@ -186,4 +243,5 @@ def distance(
                 f"Try {option('max_faults', bounds.upper or bounds.lower)}.",
             )
         )
-    return DistanceResult(searched, bounds, notices)
+    notices = list(dict.fromkeys(notices + (decoded.notices if decoded else [])))
+    return DistanceResult(searched, bounds, notices, decoded)

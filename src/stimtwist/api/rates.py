@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from stimtwist.api.rates_json import RatesJson, row_json, term_json
 from stimtwist.api.studies import noise_strengths
-from stimtwist.distance.placement import STAND_IN_NOISE
+from stimtwist.distance.preparing import STAND_IN_NOISE
 from stimtwist.emit.closing import closed_if_needed
 from stimtwist.study.rare.rows import RateRow, Term
 from stimtwist.study.rates import CONFIDENCE

@@ -27,10 +27,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--witness", metavar="OUT", help="write the circuit with just the witness's faults"
     )
     arguments.add_json(parser)
+    add = parser.add_argument_group("also try every single fault through a decoder").add_argument
+    add("--decoder", metavar="NAME", help="pymatching, tesseract, or any of sinter's")
+    add(
+        "--decoding",
+        choices=("backbone", "gate-aware", "just-in-time"),
+        help="as in a study (default: just-in-time)",
+    )
+    add("--postselect", metavar="DETECTORS", help="those that it need not decode, as in a study")
 
 
 def run(args: argparse.Namespace) -> int:
-    result = stimtwist.distance(arguments.read_circuit(args), args.max_faults, all=args.all)
+    options = arguments.given(args, ("all", "decoder", "decoding", "postselect"))
+    result = stimtwist.distance(arguments.read_circuit(args), args.max_faults, **options)
     arguments.print_report(result, args)
     if args.witness is not None:
         result.witness_circuit().to_file(args.witness)

@@ -80,13 +80,7 @@ class FaultClasses:
 
     def can_harm(self) -> bool:
         """False if no sum of these faults flips observables and nothing else."""
-        detectors, flips = self.model.detector_mask, self.model.flip_mask
-        kicks = self.model.kicks if max(self.effects, default=0) > flips else []
-        span = Span()
-        return any(
-            span.add(effect & detectors, effect & flips & ~detectors)
-            for effect in sorted([*self.effects, *kicks], key=int.bit_count)
-        )
+        return self.model.can_harm(self.effects)
 
     def harm(self, sets: Sequence[Sequence[int]], *, interpreted: bool = False) -> list[float]:
         """For each set of classes, the chance that it flips an observable and no detector."""

@@ -7,7 +7,7 @@ probes that it flips on its way. Effects add up by XOR.
 """
 
 import random
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -129,6 +129,16 @@ class FaultModel:
     @cached_property
     def _uncertain(self) -> Span:
         return Span(kick & self.detector_mask for kick in self.kicks)
+
+    def can_harm(self, effects: Collection[int]) -> bool:
+        """False if no sum of these effects flips observables and nothing else."""
+        detectors, flips = self.detector_mask, self.flip_mask
+        kicks = self.kicks if max(effects, default=0) > flips else []
+        span = Span()
+        return any(
+            span.add(effect & detectors, effect & flips & ~detectors)
+            for effect in sorted([*effects, *kicks], key=int.bit_count)
+        )
 
     def syndrome(self, effect: int) -> int:
         """The part of the detector flips that no gate can undo. It adds up by XOR."""

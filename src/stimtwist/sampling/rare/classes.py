@@ -131,16 +131,6 @@ def _column_order(syndromes: list[list[int]], masses: list[float]) -> dict[int, 
     return columns
 
 
-def _can_harm(model: FaultModel, effects: list[int]) -> bool:
-    detectors, flips = model.detector_mask, model.flip_mask
-    kicks = model.kicks if max(effects, default=0) > flips else []
-    span = Span()
-    return any(
-        span.add(effect & detectors, effect & flips & ~detectors)
-        for effect in sorted([*effects, *kicks], key=int.bit_count)
-    )
-
-
 def _members(places: list[dict[int, float]], p: float) -> Members:
     _, channels = np.unique(
         np.array([channel for each in places for channel in each], np.int64), return_inverse=True
@@ -176,4 +166,4 @@ def classes_of(model: FaultModel, p: float) -> Classes:
         second_stage,
     )
     members = _members([places[effect] for _, _, effect in entries], p)
-    return Classes(members, layout, _can_harm(model, effects), len(model.coins))
+    return Classes(members, layout, model.can_harm(effects), len(model.coins))
