@@ -6,6 +6,7 @@ from helpers import tolerance
 from study_examples import RANDOM_OBSERVABLE, TWISTED, counts, csv_counts, twisted
 
 from stimtwist.api.studies import StudyInterrupted, run_study
+from stimtwist.study.collect import Tally
 from stimtwist.support.errors import InputError, Notice
 
 
@@ -115,3 +116,23 @@ def test_refusals_come_before_any_file_is_made(tmp_path, monkeypatch, options, m
     with pytest.raises(InputError, match=message):
         run_study(**{"circuits": TWISTED, "max_shots": 10, "csv": "a.csv", **options})
     assert not list(tmp_path.iterdir())
+
+
+def test_an_interrupted_study_still_draws_its_plot(tmp_path, monkeypatch):
+    def interrupt(tally, *counts):
+        receive(tally, *counts)
+        raise KeyboardInterrupt
+
+    receive = Tally.receive
+    monkeypatch.setattr(Tally, "receive", interrupt)
+    with pytest.raises(StudyInterrupted) as caught:
+        run_study(TWISTED, noise=[0.1, 0.2], max_shots=1e9, plot=tmp_path / "a.svg")
+    assert [row.shots for row in caught.value.study.rows] == [256, 0]
+    assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_circuit_with_a_logical_gate_is_closed():
+    circuit = "RX 0\nT 0\nZ_ERROR(0.1) 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    study = run_study(circuit, max_shots=20_000, seed=1)
+    assert study.rows[0].error_rate.value == pytest.approx(0.1, abs=tolerance(0.1, 20_000))
+    assert "is closed" in study.notices[0]

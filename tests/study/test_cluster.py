@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from faulty_decoders import REPORT, Faulty, OnlyHere, Unpicklable, options
+from helpers import DATA
 from study_examples import counts, csv_counts, twisted
 
 from stimtwist.api.studies import run_study
@@ -75,3 +76,11 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"stimtwist\[cluster\]"):
         run_study(twisted(), max_shots=10, scheduler="unused")
+
+
+@pytest.mark.slow
+def test_frames_and_gaps_are_the_same_on_a_cluster(local):
+    circuit = DATA / "faults/decoder_needs_backbone.stim"
+    options = {"decoding": "just-in-time", "gap": True, "max_shots": 3000, "seed": 1}
+    [afar] = run_study(circuit, scheduler=local.scheduler_address, **options).rows
+    assert afar.errors and afar.gaps == run_study(circuit, **options).rows[0].gaps

@@ -54,7 +54,7 @@ def dem(
         notices.append(Notice("The circuit has no noise, so the model has no errors."))
     if model.loose:
         share = model.loose / float(effects.chances.sum())
-        cause = f"{100 * share:.2g}% of the faults leave too many possible flips to list."
+        cause = f"{100 * share:.3g}% of the faults leave too many possible flips to list."
         notices.append(Notice(f"{cause} Their random flips are written as separate errors."))
     if wide := sum(any(map(errors.is_wide, error.parts)) for error in errors.errors):
         cause = f"{wide:,} of {plural(len(errors.errors), 'error')} do not split into edges."
@@ -62,11 +62,4 @@ def dem(
     if on_notice is not None:
         for notice in notices:
             on_notice(notice)
-    result = errors.to_stim()
-    return result + type(result)(
-        "\n".join(
-            f"detector({', '.join(map(repr, at))}) D{index}"
-            for index, at in enumerate(loaded.detector_coordinates())
-            if at
-        )
-    )
+    return errors.to_stim(loaded.detector_coordinates())

@@ -11,11 +11,13 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import backbone
 from stimtwist.text.instructions import is_postselected
 from stimtwist.text.t_powers import with_t_powers_spelt_out
+from stimtwist.text.transport import packed, unpacked
 
 
 def _plain(circuit: Circuit, hidden: Set[int] = frozenset()) -> stim.Circuit:
+    as_sent = unpacked(packed(circuit))  # One strong id has one model, in sinter or in a study.
     # Marked detectors are random. They keep their numbers, and never fire in a kept shot.
-    plain = backbone(with_t_powers_spelt_out(circuit)).converted(
+    plain = backbone(with_t_powers_spelt_out(as_sent)).converted(
         lambda line: [line._replace(targets=()) if is_postselected(line) else line]
     )
     if hidden:

@@ -29,6 +29,10 @@ def distinct_pairs(left: Array, right: Array) -> tuple[Array, Array]:
     return firsts, positions
 
 
+def empty_rows(count: int) -> Rows:
+    return Rows(np.zeros(count + 1, np.int64), np.zeros(0, np.int64))
+
+
 def unpacked_rows(packed: np.ndarray) -> Rows:
     """The set bits of little-endian bytes."""
     rows, columns = np.nonzero(packed)
@@ -68,6 +72,14 @@ def z_type_detectors(model: SparseModel) -> tuple[Array, Array]:
     return detectors, lines
 
 
+def _either_of(groups: Array, chances: np.ndarray, count: int) -> np.ndarray:
+    """For each group of independent events, the chance that an odd number happen."""
+    biases = np.ones(count)
+    np.multiply.at(biases, groups, 1 - 2 * chances)
+    sums = np.bincount(groups, chances, count)
+    return np.where(sums < 1e-9, sums, (1 - biases) / 2)  # The latter would lose its digits.
+
+
 @dataclass(frozen=True, eq=False)
 class Effects:
     """Effect k has the flips `flips[flip_row[k]]` and the shift `shifts[shift_row[k]]`.
@@ -89,10 +101,9 @@ class Effects:
         firsts, of_fault = distinct_pairs(model.flip_row, model.shift_row)
         # The faults of one channel exclude each other, and different channels are independent.
         leaders, groups = distinct_pairs(model.channel_of, of_fault)
-        biases = np.ones(len(firsts))
-        np.multiply.at(biases, of_fault[leaders], 1 - 2 * np.bincount(groups, model.probabilities))
-        sums = np.bincount(of_fault, model.probabilities, len(firsts))
-        chances = np.where(sums < 1e-9, sums, (1 - biases) / 2)  # The latter would lose its digits.
+        chances = _either_of(
+            of_fault[leaders], np.bincount(groups, model.probabilities), len(firsts)
+        )
         rows = model.flip_row[firsts], model.shift_row[firsts]
         return cls(model.flips, model.shifts, *rows, chances, of_fault)
 
@@ -107,3 +118,12 @@ class Effects:
     def without_shifts(self) -> "Effects":
         """As if every frame were right."""
         return replace(self, shifts=Rows.of([()]), shift_row=np.zeros_like(self.shift_row))
+
+    def showing(self, is_shown: np.ndarray) -> "Effects":
+        """With only some of the flips. Effects that become equal are merged."""
+        flips, positions = distinct(self.flips.where(is_shown[self.flips.entries]))
+        flip_row = positions[self.flip_row]
+        firsts, merged = distinct_pairs(flip_row, self.shift_row)
+        chances = _either_of(merged, self.chances, len(firsts))
+        rows = flip_row[firsts], self.shift_row[firsts]
+        return Effects(flips, self.shifts, *rows, chances, merged[self.of_fault])

@@ -3,7 +3,7 @@
 A flip is a number: detector k is k, and observable k is k plus the number of detectors.
 """
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
@@ -56,7 +56,7 @@ class ErrorModel:
         ]
         return cls(count, dem.num_observables, errors)
 
-    def to_stim(self) -> stim.DetectorErrorModel:
+    def to_stim(self, coordinates: Sequence[Sequence[float]] = ()) -> stim.DetectorErrorModel:
         names = [f"D{k}" for k in range(self.num_detectors)]
         names += [f"L{k}" for k in range(self.num_observables)]
         texts = {part: "" for error in self.errors for part in error.parts}
@@ -66,7 +66,10 @@ class ErrorModel:
             f"error({chance!r}) {' ^ '.join([texts[part] for part in parts])}"
             for chance, parts in self.errors
         ]
-        lines += [f"detector D{self.num_detectors - 1}"] * bool(self.num_detectors)
+        places = {k: f"({', '.join(map(repr, at))})" for k, at in enumerate(coordinates) if at}
+        if self.num_detectors:
+            places.setdefault(self.num_detectors - 1, "")
+        lines += [f"detector{place} D{k}" for k, place in places.items()]
         lines += [f"logical_observable L{self.num_observables - 1}"] * bool(self.num_observables)
         return stim.DetectorErrorModel("\n".join(lines))
 

@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stimtwist.decoding.backbone import backbone_model
-from stimtwist.decoding.effects import Effects, distinct, unpacked_rows
+from stimtwist.decoding.effects import (
+    Effects,
+    distinct,
+    empty_rows,
+    unpacked_rows,
+    z_type_detectors,
+)
 from stimtwist.decoding.error_model import Error, ErrorModel, Flips, not_matchable
 from stimtwist.decoding.frames import Frames, Stage, closing_probes
 from stimtwist.decoding.gaps import Gaps, has_odd_loop
@@ -67,6 +73,7 @@ class Pipeline:
             )
         self.frames: Frames | None = None
         self.notices: list[Notice] = []
+        # The checks of a closing's copies are no part of the real experiment.
         checks = [d for group in copy_checks(faults.graph.circuit).values() for d in group]
         self._is_shown = ~np.isin(np.arange(faults.flip_count), checks)
         self._heralds: tuple[Heralds, Stage] | None = None
@@ -102,8 +109,17 @@ class Pipeline:
             raise not_matchable(named.name, wide, self._source)
 
     def _shown(self, flips: Rows) -> Rows:
-        """Without the checks of a closing's copies, which are no part of the real experiment."""
+        """Without the detectors that the final decoder does not read."""
         return flips if self._is_shown.all() else flips.where(self._is_shown[flips.entries])
+
+    def _hide_idle_graph(self) -> None:
+        """Plain matching can skip the Z-type detectors if their edges flip no observable."""
+        faults = self._faults
+        z_type = z_type_detectors(faults)[0]
+        detectors, observables = faults.flips.split(faults.num_detectors)
+        x_type = detectors.where(~np.isin(detectors.entries, z_type))
+        if not observables.lengths[(detectors.lengths > 0) & (x_type.lengths == 0)].any():
+            self._is_shown[np.setdiff1d(z_type, list(self._postselected))] = False
 
     def _frames_for(self, effects: Effects, causal: bool) -> Frames | None:
         """The frames of all gates just in time, or else of the closing ones."""
@@ -123,13 +139,15 @@ class Pipeline:
         faults, named = self._faults, self._method.decoder
         effects = Effects.of(faults)
         self.frames = frames = self._frames_for(effects, causal)
+        if named.is_pymatching and not named.is_correlated:
+            self._hide_idle_graph()
         hindsight = None
         if frames:
             if heralding and named.is_pymatching and self._method.decoding == JUST_IN_TIME:
                 # The heralds cover all that hindsight knows, so the model holds only the rest.
                 hindsight = frames.hindsight()
             effects = frames.applied_to(effects, hindsight)
-        model = gate_aware_model(faults, replace(effects, flips=self._shown(effects.flips)))
+        model = gate_aware_model(faults, effects.showing(self._is_shown))
         if not named.is_matcher:
             return model.errors
         self._require_edges(model)
@@ -183,7 +201,7 @@ class Pipeline:
     def frames_of(self, flips: Rows) -> Rows:
         """For each shot, the probes whose frames are set. Only Z-type detectors are read."""
         if self.frames is None:
-            return Rows(np.zeros(len(flips) + 1, np.int64), np.zeros(0, np.int64))
+            return empty_rows(len(flips))
         return self.frames.of(self.frames.syndromes(flips))
 
     def decode(self, flips: Rows, frames: Rows) -> Decoded:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
+from stimtwist.decoding.effects import empty_rows
 from stimtwist.decoding.method import Method
 from stimtwist.decoding.pipeline import Pipeline
 from stimtwist.faults.rows import Rows
@@ -124,12 +125,10 @@ class ShotCounter:
         faults, pipeline = self._faults, self.pipeline
         flips, shifts = self._hits.draw(shots, self._rng)
         flips, shifts = _where_silent(self._beyond_gates, flips, shifts)
-        frames = pipeline.frames_of(flips) if pipeline else None
+        frames = pipeline.frames_of(flips) if pipeline else empty_rows(len(flips))
         if len(faults.probes):
-            flips ^= faults.leftovers.sample(
-                shifts if frames is None else shifts ^ frames, self._rng
-            )
-        flips, frames = _where_silent(self._postselected, flips, frames or shifts)
+            flips ^= faults.leftovers.sample(shifts ^ frames, self._rng)
+        flips, frames = _where_silent(self._postselected, flips, frames)
         wrong = flips.split(faults.num_detectors)[1].packed(faults.num_observables)
         discarded = failed = np.zeros(len(wrong), bool)
         gaps = None
