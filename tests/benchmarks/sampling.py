@@ -59,7 +59,8 @@ def cultivation(distance):
 
 def gauged_planar(size):
     circuit = gauge(families.surface_pair(size), "CZ 0 1", bare=True, noise=0.001)
-    return str(close(circuit))
+    # DEPOLARIZE3 stays one line. As 63 lines of E, it would slow stim down.
+    return str(close(circuit).converted(lambda line: [line._replace(spelling="")]))
 
 
 def stand_in(text):
