@@ -134,8 +134,8 @@ class Graph:
             values[bit] = value
         for step in self.steps:
             if isinstance(step, Sum):
-                before, added = step.before, values[step.control]
-                values[step.bit] = values[before] ^ added if added else values[before]
+                held, added = values[before := step.before], values[step.control]
+                values[step.bit] = held ^ added if held and added else held or added
                 if keep is not None and before not in keep:
                     values[before] = empty
             elif isinstance(step, ReadZ):
@@ -153,6 +153,8 @@ class Graph:
     def all_terms(self) -> list[FixedTerm]:
         """The fixed terms, those of the cuts included."""
         cuts = ((step.before, step.bit) for step in self.steps if isinstance(step, Cut))
+        if not self.cuts:
+            return list(self.terms)
         return self.terms + [
             FixedTerm(Fraction(1, 2), bits, place)
             for bits, (place, _) in zip(cuts, self.cuts, strict=True)
@@ -170,4 +172,8 @@ class Graph:
 
     def free_bits(self) -> list[int]:
         """The bits that take both values, in time order. A history is a choice of them."""
-        return [s.bit for s in self.steps if isinstance(s, (Free, Cut)) and s.bit not in self.idle]
+        return [bit for bit in self.freed_bits() if bit not in self.idle]
+
+    def freed_bits(self) -> list[int]:
+        """The free bits and the idle ones, in time order."""
+        return [step.bit for step in self.steps if type(step) is Free or type(step) is Cut]

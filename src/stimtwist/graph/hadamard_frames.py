@@ -13,6 +13,7 @@ from stimtwist.graph.actions import (
     Action,
     Controlled,
     Feedback,
+    Group,
     Hadamard,
     HideTurn,
     Measure,
@@ -77,13 +78,31 @@ class _Constraints:
 
     def _legs(self, product: Product) -> list[tuple[int, int]]:
         """Each X or Z factor's stretch, and the label under which the factor is diagonal."""
-        legs = [(self.stretch(qubit), pauli) for qubit, pauli in product]
-        return [(stretch, int(pauli == "X")) for stretch, pauli in legs if pauli != "Y"]
+        legs = []
+        for qubit, pauli in product:
+            stretch = self.stretch(qubit)
+            if pauli != "Y":
+                legs.append((stretch, int(pauli == "X")))
+        return legs
 
     def _align(self, legs: list[tuple[int, int]]) -> None:
         for stretch, label in legs[1:]:
             differ = label ^ legs[0][1]
             (self.opposite if differ else self.equal).append((legs[0][0], stretch, differ))
+
+    def add_line(self, line: list[Group]) -> None:
+        """Takes a short path for the bulk of a circuit: CX gates on qubits already in use."""
+        current, segments, equal = self.current, self.segments, self.equal
+        for group in line:
+            for action in group:
+                if type(action) is Controlled and action.second_pauli == "X":
+                    a, b = current.get(action.first), current.get(action.second)
+                    if a and b and action.first_pauli == "Z":
+                        segments[a] += 1
+                        segments[b] += 1
+                        equal.append((a, b, 0))
+                        continue
+                self.add(action)
 
     def add(self, action: Action) -> None:
         if isinstance(action, Controlled):
@@ -145,9 +164,7 @@ def find_hadamard_frames(actions: Program, x_type: Collection[int] = ()) -> Hada
     """Labels the wires. The records `x_type` are made X-type before any CZ has its say."""
     constraints = _Constraints()
     for line in actions:
-        for group in line:
-            for action in group:
-                constraints.add(action)
+        constraints.add_line(line)
     parts = ParityUnionFind(len(constraints.segments))
     pinned = [(_ANCHOR, leg[0], leg[1] ^ 1) for r in x_type if (leg := constraints.readouts[r])]
     for tier in (
@@ -157,10 +174,10 @@ def find_hadamard_frames(actions: Program, x_type: Collection[int] = ()) -> Hada
         pinned,
         constraints.ancillas_first(),
     ):
-        for constraint in tier:
-            parts.join(*constraint)
+        for first, second, differ in tier:
+            parts.join(first, second, differ)
     roots = [parts.find(stretch) for stretch in range(len(constraints.segments))]
-    excess: Counter[int] = Counter()
+    excess = [0] * len(roots)
     for (part, parity), segments in zip(roots, constraints.segments, strict=True):
         excess[part] += segments if parity else -segments
     part_of = [part for part, _ in roots]

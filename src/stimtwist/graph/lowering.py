@@ -40,7 +40,7 @@ from stimtwist.graph.steps import (
 from stimtwist.support.progress import Bar, progress
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, is_postselected, lookback
-from stimtwist.text.places import START, Place, next_group, next_line, place_at
+from stimtwist.text.places import START, Place, line_of, next_group, next_line, place_at
 from stimtwist.text.rotations import read_product
 
 _HALF, _QUARTER = Fraction(1, 2), Fraction(1, 4)
@@ -133,21 +133,25 @@ class _Builder:
 
     def add_line(self, groups: list[Group]) -> None:
         graph, bit, flipped, touched = self.graph, self.bit, self.flipped, self.touched
-        first_step = len(self.steps)
+        first_step, first_record = len(self.steps), len(graph.records)
+        hidden, add = self.hidden_turn, self.add
         for group in groups:
             touched.clear()
             for action in group:
-                self.add(action)
-            self.place = next_group(self.place)
+                add(action)
+            self.place = place = next_group(self.place)
             for qubit in touched:
                 segments = graph.segments.get(qubit)
                 if segments is None:
                     segments = graph.segments[qubit] = [Segment(START, NO_BIT, 0)]
-                segment = (self.place, bit[qubit], flipped[qubit], self.hidden_turn[qubit])
-                if segments[-1][1:] != segment[1:]:
-                    segments.append(tuple.__new__(Segment, segment))
+                _, last_bit, last_flipped, last_turn = segments[-1]
+                now, frame, turn = bit[qubit], flipped[qubit], hidden[qubit]
+                if now != last_bit or frame != last_flipped or turn != last_turn:
+                    segments.append(tuple.__new__(Segment, (place, now, frame, turn)))
             if len(group) == 2 and isinstance(group[1], Reset):
                 self.note_measure_reset(group[1].qubit)
+        if len(graph.records) == first_record:
+            return
         measured = [a.product for group in groups for a in group if isinstance(a, Measure)]
         if measured:
             joint = any(len(product) > 1 for product in measured)
@@ -163,7 +167,7 @@ class _Builder:
             crossing = crossings.pop()
             self.graph.idle.add(crossing.after)
             if crossing.flipped == self.flipped[qubit]:
-                crossings.append(crossing._replace(after=self.bit[qubit], resets=True))
+                crossings.append(Crossing(*crossing[:4], self.bit[qubit], crossing.record, True))
 
     def add(self, action: Action) -> None:
         if isinstance(action, Hadamard):
@@ -172,7 +176,8 @@ class _Builder:
             if label == self.flipped[qubit]:
                 self.cut(qubit)
             self.flipped[qubit] = label
-            self.hidden_turn[qubit] = _SEEN_FLIPPED.get(self.hidden_turn[qubit], "")
+            if turn := self.hidden_turn[qubit]:
+                self.hidden_turn[qubit] = _SEEN_FLIPPED[turn]
             self.touched.append(qubit)
         elif isinstance(action, Measure):
             self.measure(action.product, action.inverted)
@@ -316,11 +321,11 @@ class _Builder:
 
     def measure(self, product: Product, inverted: bool) -> None:
         graph, number = self.graph, len(self.graph.records)
-        qubits = tuple(qubit for qubit, _ in product)
+        qubits = tuple([qubit for qubit, _ in product])
         seen = [self.seen(qubit, pauli) for qubit, pauli in product]
         if len(qubits) == 1 and seen[0][0] == "Z":
             self.read_z(self.bit[qubits[0]], inverted, qubits)
-        elif all(pauli == "Z" for pauli, _ in seen):
+        elif len(qubits) != 1 and all(pauli == "Z" for pauli, _ in seen):
             graph.helpers.add(total := self.zero())
             for qubit in qubits:
                 total = self.sum(total, self.bit[qubit])
@@ -401,8 +406,9 @@ class _Builder:
     def find_idle_bits(self) -> None:
         """A qubit that is left alone after its X measurement holds nothing worth a variable."""
         graph = self.graph
-        idle = {crossing.after for crossing in graph.crossings if not crossing.resets}
-        for step in self.steps:
+        left = [crossing for crossing in graph.crossings if not crossing.resets]
+        idle = {crossing.after for crossing in left}
+        for step in self.steps[graph.line_steps[line_of(left[0].place)] :] if left else ():
             if isinstance(step, Sum):
                 idle.discard(step.before)
                 idle.discard(step.control)

@@ -52,20 +52,25 @@ class Regions:
             step = steps[index]
             if isinstance(step, Sum):
                 bit, control = step.bit, step.control
-                x[step.before] = x[bit] ^ x[control] if x[control] else x[bit]
+                held, added = x[bit], x[control]
+                x[step.before] = held ^ added if held and added else held or added
                 if flips := z[bit]:
                     z[step.before] = flips
-                    z[control] = z[control] ^ flips
+                    z[control] = z[control] ^ flips if z[control] else flips
             elif isinstance(step, (Drop, Free)):
                 pass
             elif isinstance(step, ReadZ):
-                effect[step.record] = effect[step.record] ^ z[step.outcome]
-                z[step.bit] = z[step.bit] ^ effect[step.record]
+                if z[step.outcome]:
+                    effect[step.record] = effect[step.record] ^ z[step.outcome]
+                read = effect[step.record]
+                z[step.bit] = z[step.bit] ^ read if z[step.bit] else read
                 if x[step.bit]:
                     self.clashes.append((index, x[step.bit]))
             elif isinstance(step, ReadX):
                 read = effect[step.record]
-                x[step.bit] = read if step.after == NO_BIT else read ^ x[step.after]
+                x[step.bit] = (
+                    read ^ x[step.after] if step.after != NO_BIT and x[step.after] else read
+                )
             elif isinstance(step, Zero):
                 if x[step.bit]:
                     self.clashes.append((index, x[step.bit]))
@@ -92,8 +97,7 @@ class Regions:
     def loose_ends(self) -> list[tuple[int, Any]]:
         """(free bit, parities whose value depends on it), once rewound to the start."""
         virtual, z = self.graph.virtual, self.z_part
-        free = (step.bit for step in self.graph.steps if isinstance(step, (Free, Cut)))
-        return [(bit, z[bit]) for bit in free if z[bit] and bit not in virtual]
+        return [(bit, z[bit]) for bit in self.graph.freed_bits() if z[bit] and bit not in virtual]
 
     def histories(self, count: int) -> list[frozenset[int]]:
         """The free bits of each parity's history. Values must be sets of numbers below `count`."""

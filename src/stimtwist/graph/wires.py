@@ -31,12 +31,15 @@ class Wires:
         self._follows: dict[int, int] = {}
         starts = [start for start, _ in graph.layers]
         ends = [end for _, end in graph.layers]
-        current, classical = wire_of.copy(), {ONE}
+        current, classical, inputs = wire_of.copy(), {ONE}, graph.inputs
         for index, step in enumerate(graph.steps):
             if isinstance(step, Sum):
-                wire_of[step.bit] = current[step.bit] = current[step.before]
+                wire_of[step.bit] = current[step.bit] = wire = current[step.before]
                 if step.control not in classical:
-                    self.links.append((current[step.before], current[step.control]))
+                    self.links.append((wire, current[step.control]))
+                continue
+            if type(step) is Free or type(step) is Zero:
+                self.birth[step.bit] = -1 if step.bit in inputs else bisect_right(starts, index)
                 continue
             if isinstance(step, ApplyTerm):
                 term = graph.terms[step.number]
@@ -46,7 +49,7 @@ class Wires:
             if whole and isinstance(step, Cut):
                 wire_of[step.bit] = current[step.bit] = current[step.before]
                 continue
-            if isinstance(step, (ReadX, Drop, ReadZ, Cut)):
+            if isinstance(step, (Drop, ReadX, ReadZ, Cut)):
                 wire = current[step.before if isinstance(step, Cut) else step.bit]
                 self.death[wire] = bisect_right(ends, index) + 1
                 self.ending[wire] = index
@@ -56,9 +59,9 @@ class Wires:
                     self._follows[step.outcome] = wire
                 elif not isinstance(step, Cut) and step.after != NO_BIT:
                     self._follows[step.after] = wire
-            if isinstance(step, (Zero, Free, Cut, ReadZ)):
+            if type(step) is ReadZ or type(step) is Cut:
                 bit = step.outcome if isinstance(step, ReadZ) else step.bit
-                self.birth[bit] = -1 if bit in graph.inputs else bisect_right(starts, index)
+                self.birth[bit] = -1 if bit in inputs else bisect_right(starts, index)
 
     @cached_property
     def entangled(self) -> set[int]:

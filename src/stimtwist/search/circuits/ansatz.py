@@ -116,7 +116,7 @@ class Offers:
             if kind.name in CROSSING_KINDS:
                 offers += self._across_measurements(kind)
             elif kind.arity == 1:
-                offers += self._offered(kind.order, ((site,) for site in self._all_sites))
+                offers += self._on_each_site(kind.order)
             elif self._goes_within_layers(kind):
                 offers += self._within_radius(kind)
         for arity, order in self._joint_kinds if self._stack else ():
@@ -248,6 +248,12 @@ class Offers:
     def _nearby(self) -> Nearby:
         radius = 1 if self.ansatz.radius is None else self.ansatz.radius
         return Nearby(self.graph, self._all_sites, radius)
+
+    def _on_each_site(self, order: int) -> Iterable[Offer]:
+        if self.ansatz.ticks is not None:
+            return self._offered(order, zip(self._all_sites))
+        make = tuple.__new__  # These are the bulk of a large search.
+        return [make(Offer, (order, (site,), site[3], site[4], ())) for site in self._all_sites]
 
     def _offered(self, order: int, groups: Iterable[tuple[Site, ...]]) -> Iterator[Offer]:
         ticks = None if self.ansatz.ticks is None else [self.graph.ticks[t] for t in self.ticks]

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from typing import Any
 
 import numpy as np
@@ -109,13 +109,15 @@ class Cheapest:
 
     @cached_property
     def offers(self) -> list[Offer]:
-        return [offer for column in self.valid.columns.offers for offer in column]
+        return list(chain.from_iterable(self.valid.columns.offers))
 
     @cached_property
     def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
         """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.moments, np.int64)
-        offers = [offer for offer in self.offers if not (offer.crosses or offer.controls)]
+        offers = [
+            offer for offer in self.offers if not (offer.controls or offer.sites[-1].crossing)
+        ]
         starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
         stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
         return offers, starts, stops

@@ -56,7 +56,10 @@ class Columns:
             return
         merged: dict[tuple[int, ...], list[Offer]] = {}
         for offer in offers:
-            merged.setdefault(_key(offer), []).append(offer)
+            if (column := merged.get(key := _key(offer))) is None:
+                merged[key] = [offer]
+            else:
+                column.append(offer)
         self.keys = sorted(merged, key=itemgetter(1))
         self.offers = [merged[key] for key in self.keys]
 
@@ -72,7 +75,7 @@ class Columns:
         complex_, parities = self.sites.complex, self.sites.parities
         used: dict[int, int] = {}
         gates = [
-            (key[0] or 2, tuple(used.setdefault(parity, len(used)) for parity in key[1:]))
+            (key[0] or 2, tuple([used.setdefault(parity, len(used)) for parity in key[1:]]))
             for key in self.keys
         ]
         # A twist is read from the phase on the boundary's variables and the logical ones.

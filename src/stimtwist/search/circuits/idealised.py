@@ -3,7 +3,10 @@
 One T in such a stretch would pass for a logical T, so the search offers no gates there.
 """
 
-from itertools import accumulate
+from itertools import compress
+from operator import attrgetter
+
+import numpy as np
 
 from stimtwist.graph.graph import Graph
 from stimtwist.search.circuits.sites import Site
@@ -20,12 +23,17 @@ def outside_ideal_stretches(graph: Graph, sites: list[Site]) -> tuple[list[Site]
 
     All sites stay if none meets noise: then the circuit is noiseless, or the user has chosen them.
     """
-    before = [0, *accumulate(_noisy_lines(graph))]
-    kept = [s for s in sites if before[line_of(s.end) + 1] > before[line_of(s.start)]]
-    if not kept or len(kept) == len(sites):
+    before = np.cumsum([0, *_noisy_lines(graph)])
+    starts, ends = (
+        line_of(np.fromiter(map(attrgetter(name), sites), np.int64, len(sites)))  # type: ignore[arg-type]
+        for name in ("start", "end")
+    )
+    meets_noise = before[ends + 1] > before[starts]
+    if meets_noise.all() or not meets_noise.any():
         return sites, []
+    kept = list(compress(sites, meets_noise.tolist()))
     # Between a reset and the first gate there is often no noise, which is not worth a word.
-    ideal = sorted(set(sites).difference(kept), key=lambda site: site.start)
+    ideal = sorted((sites[k] for k in np.flatnonzero(~meets_noise)), key=attrgetter("start"))
     inner = [graph.line_at(site.start) for site in ideal if site.bit not in graph.part_of_bit]
     if not inner:
         return kept, []

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from stimtwist.algebra.problem import Reading
@@ -78,7 +79,7 @@ class Sites:
         """A qubit's sites in time order, without those on which no variable acts."""
         if qubit not in self._by_qubit:
             segments = self.graph.segments.get(qubit, [])
-            ends = [just_before(segment.start) for segment in segments[1:]] + [self.graph.end]
+            ends = [*map(just_before, map(itemgetter(0), segments[1:])), self.graph.end]
             later, numbers = self._later, self._number_of_bit
             sites = self._by_qubit[qubit] = []
             for (start, bit, flipped, hidden_turn), end in zip(segments, ends, strict=False):
