@@ -13,7 +13,7 @@ from stimtwist.search.circuits.dressing import dressing_places
 from stimtwist.search.circuits.feed_forward import controlled_offers, own_gates
 from stimtwist.search.circuits.idealised import outside_ideal_stretches
 from stimtwist.search.circuits.nearby import Nearby
-from stimtwist.search.circuits.sites import Offer, Site, Sites
+from stimtwist.search.circuits.sites import Offer, Site, SiteOffers, Sites, SiteTable
 from stimtwist.search.circuits.stack import Stack, stack_by_blocks, stack_by_coordinates
 from stimtwist.search.gate_kinds import CROSSING_KINDS, GateKind
 from stimtwist.support.errors import InputError, Notice
@@ -131,6 +131,16 @@ class Offers:
             offers += controlled_offers(self.sites, offers + own_gates(self.sites), self._real)
         return offers
 
+    def lazily(self, extent: Extent) -> Sequence[Offer]:
+        """As `all`. The offers of a lone one-qubit gate are made only when they are read."""
+        ansatz = self.ansatz
+        extras = ansatz.gates or ansatz.blocks or ansatz.mirror or self._stack
+        if len(ansatz.kinds) == 1 and not (extras or ansatz.feed_forward or ansatz.ticks):
+            (kind,) = ansatz.kinds
+            if kind.arity == 1 and kind.name not in CROSSING_KINDS:
+                return SiteOffers(kind.order, self._site_table)
+        return self.all(extent)
+
     def _goes_within_layers(self, kind: GateKind) -> bool:
         if self.ansatz.stack and self._stack:
             return kind.arity == 2 or self._stack.layer_count < kind.arity
@@ -235,10 +245,14 @@ class Offers:
 
     @cached_property
     def _all_sites(self) -> list[Site]:
-        sites = [site for qubit in sorted(self.qubits) for site in self.sites.on(qubit)]
+        return list(self._site_table)
+
+    @cached_property
+    def _site_table(self) -> SiteTable:
+        sites = self.sites.table(sorted(self.qubits))
         if self.ansatz.ticks is not None:
             first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
-            sites = [site for site in sites if site.start <= last and first <= site.end]
+            sites = sites[(sites.starts <= last) & (first <= sites.ends)]
         if self.ansatz.mirror is None:
             sites, notices = outside_ideal_stretches(self.graph, sites)
             self.notices += notices
@@ -252,8 +266,7 @@ class Offers:
     def _on_each_site(self, order: int) -> Iterable[Offer]:
         if self.ansatz.ticks is not None:
             return self._offered(order, zip(self._all_sites))
-        make = tuple.__new__  # These are the bulk of a large search.
-        return [make(Offer, (order, (site,), site[3], site[4], ())) for site in self._all_sites]
+        return SiteOffers(order, self._site_table)
 
     def _offered(self, order: int, groups: Iterable[tuple[Site, ...]]) -> Iterator[Offer]:
         ticks = None if self.ansatz.ticks is None else [self.graph.ticks[t] for t in self.ticks]

@@ -5,10 +5,10 @@ patterns that repeat in every round. Each is improved by descent.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, chain, islice
+from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.columns import Columns, Gate
 from stimtwist.search.circuits.descent import Moves, descended, moves_of
 from stimtwist.search.circuits.regular import regular_gates
-from stimtwist.search.circuits.sites import Offer
+from stimtwist.search.circuits.sites import Offer, standing
 from stimtwist.search.costs import Costs
 from stimtwist.search.integer_program import Proof, minimise, solves, with_plain_signs
 from stimtwist.support.errors import InputError
@@ -109,18 +109,14 @@ class Cheapest:
 
     @cached_property
     def offers(self) -> list[Offer]:
-        return list(chain.from_iterable(self.valid.columns.offers))
+        return list(self.valid.columns.every)
 
     @cached_property
-    def _spans(self) -> tuple[list[Offer], np.ndarray, np.ndarray]:
+    def _spans(self) -> tuple[Sequence[Offer], np.ndarray, np.ndarray]:
         """The offers that can stand at a tick, with the range of those ticks."""
         ticks = np.array(self.sites.graph.moments, np.int64)
-        offers = [
-            offer for offer in self.offers if not (offer.controls or offer.sites[-1].crossing)
-        ]
-        starts = np.searchsorted(ticks, np.array([offer.start for offer in offers], np.int64))
-        stops = np.searchsorted(ticks, np.array([offer.end for offer in offers], np.int64), "right")
-        return offers, starts, stops
+        offers, starts, ends = standing(self.valid.columns.every)
+        return offers, np.searchsorted(ticks, starts), np.searchsorted(ticks, ends, "right")
 
     @cached_property
     def _ticks(self) -> list[int]:

@@ -4,13 +4,16 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import groupby
+from functools import cached_property
+from itertools import chain, groupby
 from operator import attrgetter, itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from stimtwist.algebra.layers import parallel_layers
 from stimtwist.algebra.problem import Problem
-from stimtwist.search.circuits.sites import Offer, Site, Sites
+from stimtwist.search.circuits.sites import Offer, Site, SiteOffers, Sites
 from stimtwist.text.places import Place, line_start
 
 
@@ -44,12 +47,38 @@ def depth_of(gates: Sequence[Gate]) -> int:
     return sum(len(layers_of(list(at))) for _, at in groupby(gates, attrgetter("place")))
 
 
+class _OffersByParity(Sequence[list[Offer]]):
+    """One list for each parity, in increasing order, made when it is first read."""
+
+    def __init__(self, offers: SiteOffers) -> None:
+        self.every: SiteOffers = offers[np.argsort(offers.table.parities, kind="stable")]
+        parities = self.every.table.parities
+        firsts = np.flatnonzero(np.diff(parities, prepend=-1))
+        self.parities: list[int] = parities[firsts].tolist()
+        self._starts = [*firsts.tolist(), len(parities)]
+        self._made: dict[int, list[Offer]] = {}
+
+    def __len__(self) -> int:
+        return len(self.parities)
+
+    def __getitem__(self, column: Any) -> Any:
+        if column not in self._made:
+            self._made[column] = list(self.every[self._starts[column] : self._starts[column + 1]])
+        return self._made[column]
+
+
 class Columns:
     """Offers that act on the same parities are one unknown. Each keeps its list of offers."""
 
     def __init__(self, sites: Sites, offers: Iterable[Offer], merge: bool = True) -> None:
         """Without `merge`, column k is offer k."""
         self.sites = sites
+        self.offers: Sequence[list[Offer]]
+        self.keys: list[tuple[int, ...]]
+        if merge and isinstance(offers, SiteOffers):
+            self.offers = _OffersByParity(offers)
+            self.keys = [(offers.order, parity) for parity in self.offers.parities]
+            return
         if not merge:
             self.offers = [[offer] for offer in offers]
             self.keys = [_key(offer) for (offer,) in self.offers]
@@ -66,6 +95,13 @@ class Columns:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @cached_property
+    def every(self) -> Sequence[Offer]:
+        """The offers of all columns in turn."""
+        if isinstance(self.offers, _OffersByParity):
+            return self.offers.every
+        return list(chain.from_iterable(self.offers))
+
     @property
     def orders(self) -> list[int]:
         return [key[0] for key in self.keys]
@@ -74,8 +110,11 @@ class Columns:
         """The problem, on just the parities that these columns use."""
         complex_, parities = self.sites.complex, self.sites.parities
         used: dict[int, int] = {}
+        number = used.setdefault
         gates = [
-            (key[0] or 2, tuple([used.setdefault(parity, len(used)) for parity in key[1:]]))
+            (key[0] or 2, (number(key[1], len(used)),))
+            if len(key) == 2  # the bulk of a large search
+            else (key[0] or 2, tuple([number(parity, len(used)) for parity in key[1:]]))
             for key in self.keys
         ]
         # A twist is read from the phase on the boundary's variables and the logical ones.

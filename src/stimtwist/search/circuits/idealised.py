@@ -3,13 +3,12 @@
 One T in such a stretch would pass for a logical T, so the search offers no gates there.
 """
 
-from itertools import compress
-from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from stimtwist.graph.graph import Graph
-from stimtwist.search.circuits.sites import Site
+from stimtwist.search.circuits.sites import SiteTable
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, option
 from stimtwist.text.instructions import is_noise, is_noisy_line
@@ -18,22 +17,20 @@ from stimtwist.text.places import line_of
 _ONE_QUBIT_NOISE = ("DEPOLARIZE1", "PAULI_CHANNEL_1", "X_ERROR", "Y_ERROR", "Z_ERROR", "I_ERROR")
 
 
-def outside_ideal_stretches(graph: Graph, sites: list[Site]) -> tuple[list[Site], list[Notice]]:
+def outside_ideal_stretches(graph: Graph, sites: SiteTable) -> tuple[SiteTable, list[Notice]]:
     """The sites that meet noise: while they last, or in the gate that begins or ends them.
 
     All sites stay if none meets noise: then the circuit is noiseless, or the user has chosen them.
     """
     before = np.cumsum([0, *_noisy_lines(graph)])
-    starts, ends = (
-        line_of(np.fromiter(map(attrgetter(name), sites), np.int64, len(sites)))  # type: ignore[arg-type]
-        for name in ("start", "end")
-    )
-    meets_noise = before[ends + 1] > before[starts]
+    starts: Any = sites.starts
+    ends: Any = sites.ends
+    meets_noise = before[line_of(ends) + 1] > before[line_of(starts)]
     if meets_noise.all() or not meets_noise.any():
         return sites, []
-    kept = list(compress(sites, meets_noise.tolist()))
+    kept = sites[meets_noise]
     # Between a reset and the first gate there is often no noise, which is not worth a word.
-    ideal = sorted((sites[k] for k in np.flatnonzero(~meets_noise)), key=attrgetter("start"))
+    ideal = sorted(sites[~meets_noise], key=lambda site: site.start)
     inner = [graph.line_at(site.start) for site in ideal if site.bit not in graph.part_of_bit]
     if not inner:
         return kept, []

@@ -42,7 +42,7 @@ class Search:
     @collector_paused()
     def _stage(self, extent: Extent) -> Cheapest:
         if extent not in self._stages:
-            columns = Columns(self.sites, self.offers.all(extent))
+            columns = Columns(self.sites, self.offers.lazily(extent))
             self._stages[extent] = Cheapest(ValidGates(columns), self._one_tick)
         return self._stages[extent]
 

@@ -2,13 +2,18 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from operator import itemgetter
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from stimtwist.algebra.problem import Reading
+from stimtwist.algebra.sparse import Array
 from stimtwist.detectors.complex import Complex
 from stimtwist.graph.graph import Crossing
 from stimtwist.text.places import Place, just_before, line_start, next_group, next_line
+
+_SPLIT = -1  # in place of the parity of a bit on which an outcome becomes known
 
 
 class Site(NamedTuple):
@@ -37,6 +42,54 @@ class Offer(NamedTuple):
         return self.sites[-1].crossing is not None
 
 
+class SiteTable(Sequence[Site]):
+    """Sites as rows of numbers. A large search has millions, and needs few of them as objects."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+        _, self.bits, _, self.starts, self.ends, self.parities = rows.T
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        """A site, or for a slice or an array of positions or of booleans, a table."""
+        rows = self.rows[index]
+        return Site(*rows.tolist()) if rows.ndim == 1 else SiteTable(rows)
+
+    def __iter__(self) -> Iterator[Site]:
+        return (tuple.__new__(Site, (*row, None)) for row in self.rows.tolist())
+
+
+class SiteOffers(Sequence[Offer]):
+    """A one-qubit gate on each site of a table, for as long as the site lasts."""
+
+    def __init__(self, order: int, table: SiteTable) -> None:
+        self.order, self.table = order, table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, index: Any) -> Any:
+        part = self.table[index]
+        return self._on(part) if isinstance(part, Site) else SiteOffers(self.order, part)
+
+    def __iter__(self) -> Iterator[Offer]:
+        return map(self._on, self.table)
+
+    def _on(self, site: Site) -> Offer:
+        return tuple.__new__(Offer, (self.order, (site,), site.start, site.end, ()))
+
+
+def standing(offers: Sequence[Offer]) -> tuple[Sequence[Offer], Array, Array]:
+    """The offers that can stand at a tick, with their starts and their ends."""
+    if isinstance(offers, SiteOffers):
+        return offers, offers.table.starts, offers.table.ends
+    plain = [offer for offer in offers if not (offer.controls or offer.crosses)]
+    starts, ends = [offer.start for offer in plain], [offer.end for offer in plain]
+    return plain, np.array(starts, np.int64), np.array(ends, np.int64)
+
+
 class Sites:
     """The sites of a complex. A segment is split where a random outcome on it becomes known.
 
@@ -60,7 +113,9 @@ class Sites:
         self._numbers: dict[frozenset[int], int] = {frozenset(): 0}
         # Numbered in time order, neighbouring parities lie close in memory all the way down.
         numbers = self._numbers
-        self._number_of_bit = [numbers.setdefault(of, len(numbers)) for of in complex_.parities]
+        by_bit = [numbers.setdefault(of, len(numbers)) for of in complex_.parities]
+        self._number_of_bit = np.array([*by_bit, 0], np.int64)  # The last is that of NO_BIT.
+        self._number_of_bit[list(self._later)] = _SPLIT
         self.parities = list(numbers)
         self._by_qubit: dict[int, list[Site]] = {}
 
@@ -75,22 +130,32 @@ class Sites:
         first = self.complex.first_outcome
         return frozenset(v - first for v in self.parities[number] if v >= first)
 
+    def table(self, qubits: Sequence[int]) -> SiteTable:
+        """The sites of each qubit in time order, without those on which no variable acts."""
+        by_qubit = [self.graph.segments.get(qubit, []) for qubit in qubits]
+        counts = np.array([len(segments) for segments in by_qubit], np.int64)
+        fields = list(chain.from_iterable(chain.from_iterable(by_qubit)))
+        starts, bits, flipped = (np.array(fields[k::4], np.int64) for k in range(3))
+        ends = cast(Array, just_before(cast(Place, np.roll(starts, -1))))
+        ends[np.cumsum(counts)[counts > 0] - 1] = self.graph.end
+        numbers = self._number_of_bit[bits]
+        if any(hidden_turns := fields[3::4]):
+            numbers[np.array(hidden_turns) != ""] = 0
+        owners = np.repeat(np.array(qubits, np.int64), counts)
+        rows = np.column_stack([owners, bits, flipped, starts, ends, numbers])
+        is_split = numbers == _SPLIT
+        pieces = [list(self._split(*row[:5])) for row in rows[is_split].tolist()]
+        copies = (numbers != 0).astype(np.int64)
+        copies[is_split] = [len(sites) for sites in pieces]
+        rows = np.repeat(rows, copies, axis=0)
+        split = [site[:6] for sites in pieces for site in sites]
+        rows[rows[:, 5] == _SPLIT] = np.array(split, np.int64).reshape(-1, 6)
+        return SiteTable(rows)
+
     def on(self, qubit: int) -> list[Site]:
-        """A qubit's sites in time order, without those on which no variable acts."""
+        """One qubit's part of the table."""
         if qubit not in self._by_qubit:
-            segments = self.graph.segments.get(qubit, [])
-            ends = [*map(just_before, map(itemgetter(0), segments[1:])), self.graph.end]
-            later, numbers = self._later, self._number_of_bit
-            sites = self._by_qubit[qubit] = []
-            for (start, bit, flipped, hidden_turn), end in zip(segments, ends, strict=False):
-                if hidden_turn:
-                    continue
-                if bit in later:
-                    sites += self._split(qubit, bit, flipped, start, end)
-                elif bit >= 0 and (number := numbers[bit]):
-                    sites.append(
-                        tuple.__new__(Site, (qubit, bit, flipped, start, end, number, None))
-                    )
+            self._by_qubit[qubit] = list(self.table([qubit]))
         return self._by_qubit[qubit]
 
     def _split(
