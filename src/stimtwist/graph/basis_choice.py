@@ -38,6 +38,7 @@ class Lowerer:
         if self.frames.misfits and not peeks and (fewer := cancelled(self.actions)):
             if (frames := find_hadamard_frames(fewer)).misfits < self.frames.misfits:
                 self.actions, self.frames = fewer, frames
+        self._judged: list[tuple[HadamardFrames, set[int], Verdict]] = []
         self.notices = list(circuit.notices)
         gates = (line for line, _ in written(circuit.body) if "C" in line.name[:2])
         if swept := next((g for g in gates if any(t[0] == "s" for t in g.targets)), None):
@@ -54,10 +55,10 @@ class Lowerer:
                 by_index.setdefault(int(line.args[0]), []).extend(records)
         return by_index
 
-    def parts_for_basis_x(self) -> set[int]:
+    def parts_for_basis_x(self, as_channel: bool = False) -> set[int]:
         """The parts whose gates fit basis X better, or else that declare more observables there."""
         votes: Counter[int] = Counter()
-        for records in self.observable_records.values():
+        for records in () if as_channel else self.observable_records.values():
             for part, x_type in {r for record in records if (r := self.frames.readouts[record])}:
                 votes[part] += -1 if x_type else 1
         preference = self.frames.x_preference
@@ -65,24 +66,32 @@ class Lowerer:
 
     def judged(self, turned: Collection[int]) -> Verdict:
         """The graph with these parts in basis X, and the verdict on its detectors."""
+        for frames, parts, verdict in self._judged:
+            if frames is self.frames and parts == set(turned):
+                return verdict
         labels = self.frames.labels(turned.__contains__)
-        return judge(lower(self.circuit, self.actions, self.frames, labels))
+        verdict = judge(lower(self.circuit, self.actions, self.frames, labels))
+        self._judged.append((self.frames, set(turned), verdict))
+        return verdict
 
-    def judged_in(self, basis: str) -> tuple[Verdict, set[int]]:
-        """The verdict in a named basis, and the parts that it turns."""
+    def judged_in(self, basis: str, as_channel: bool = False) -> tuple[Verdict, set[int]]:
+        """The verdict in a named basis, and the parts that it turns.
+
+        A channel will lose its readout, so its observables have no say in the basis.
+        """
         if basis not in BASES:
             raise InputError(f"Unknown basis {basis!r}.", f"Choose from {listing(BASES)}.")
         if basis != "auto":
             turned = set(self.frames.part) if basis == "X" else set()
             return self.judged(turned), turned
-        verdict = self.judged(turned := self.parts_for_basis_x())
+        verdict = self.judged(turned := self.parts_for_basis_x(as_channel))
         if not (lost := len(verdict.lost_observables())):
             return verdict, turned
         # A CZ between two blocks passes for a CX, which hides it. Try it as a logical gate.
         first = self.frames
         pinned = [records[0] for records in self.observable_records.values() if records]
         self.frames = find_hadamard_frames(self.actions, pinned)
-        other = self.judged(other_turned := self.parts_for_basis_x())
+        other = self.judged(other_turned := self.parts_for_basis_x(as_channel))
         if len(other.lost_observables()) < lost and len(other.graph.cuts) <= len(
             verdict.graph.cuts
         ):

@@ -28,7 +28,7 @@ _MOST_SIFTED = 10  # Shots with more hits are not worth sifting in numpy.
 
 def random_words(rng: np.random.Generator, count: int, bit_count: int) -> Array:
     """Uniform integers of this many bits."""
-    words = rng.bit_generator.random_raw(int(count))
+    words = rng.bit_generator.random_raw(count)
     words >>= np.uint64(64 - bit_count)
     return words.view(np.int64)
 
@@ -210,7 +210,7 @@ class Hits:
 
     def effects(self, sizes: Array, rng: np.random.Generator) -> Rows:
         """The effects, unsorted, in shots with these numbers of hits."""
-        return self._effects(sizes, random_words(rng, sizes.sum(), _RANDOM_BITS), sizes[:0])
+        return self._effects(sizes, random_words(rng, int(sizes.sum()), _RANDOM_BITS), sizes[:0])
 
     def _sifted(self, randoms: Array) -> Array:
         """Drops most rows, one a shot, that `_draw` would leave out. That may spare us numba."""
@@ -227,7 +227,7 @@ class Hits:
         """As `effects`, for by_size[k] shots of k hits, less those sure to fire a detector."""
         sizes = np.flatnonzero(by_size)
         shots = by_size[sizes]
-        randoms = random_words(rng, sizes @ shots, _RANDOM_BITS)
+        randoms = random_words(rng, int(sizes @ shots), _RANDOM_BITS)
         if not compiles(self._steps):
             parts = np.split(randoms, np.cumsum(sizes * shots)[:-1])
             parts = [part.reshape(n, k) for part, n, k in zip(parts, shots, sizes, strict=True)]

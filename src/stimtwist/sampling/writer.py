@@ -96,7 +96,7 @@ class Writer:
             words = (
                 effects.starts[-1] - effects.starts[done] + gates.variable_count // COINS_PER_WORD
             )
-            coins = random_words(rng, words + 1 if len(gates.legs) else 0, WORD)
+            coins = random_words(rng, int(words) + 1 if len(gates.legs) else 0, WORD)
             row = first + done
             rows = (row * self.widths[0], shots * self.widths[0] + row * self.widths[1])
             batch = Batch(
