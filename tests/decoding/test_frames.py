@@ -161,6 +161,14 @@ def test_a_gate_that_is_diagonal_in_x_has_a_z_frame():
     assert (step.layers[0].paulis, step.frames(0, [1]).tolist()) == ("Z", [True])
 
 
+def test_a_frame_flips_the_product_under_a_gate():
+    checked = "RX 0 1 2\nMZZ 0 1\nX_ERROR(0.1) 0\nMZZ 0 1\nDETECTOR rec[-1] rec[-2]\n"
+    step = JustInTime(checked + "TPP Z0*Z2\nMX 2")
+    [layer] = step.layers
+    assert layer.before.endswith("CX 0 2") and (layer.gates, layer.paulis) == ("T 2", "X")
+    assert step.frames(0, [[1, 1], [1, 0]]).tolist() == [[False], [True]]
+
+
 def test_bad_input_is_refused():
     step = JustInTime(ADAPTIVE)
     for call, message in [
@@ -232,3 +240,17 @@ def test_the_copies_of_a_spread_variable_vote():
         changed[[last.records - k for k in checks]] ^= True
         flipped.append(int(step.frames(len(step.layers) - 1, changed).sum()))
     assert flipped == [0, 0, 0, 1]
+
+
+@pytest.mark.slow
+def test_the_spelling_that_sinter_gets_is_decoded_alike():
+    """There, each CCZ is seven T gates on parities."""
+    [task] = stimtwist.sinter_tasks(TORIC, decoding="just-in-time")
+    events, _ = stimtwist.compile_sampler(with_noise_strength(load(TORIC), 0.002)[0], 1).sample(
+        1000
+    )
+    plain, spelt = JustInTime(TORIC), JustInTime(task.circuit)
+    assert (spelt.decoder, spelt.notices) == ("pymatching", [])
+    assert (plain.decode(events) == spelt.decode(events)).mean() > 0.99
+    sampler = stimtwist.sinter_decoders()[task.decoder].compiled_sampler_for_task(task)
+    assert sampler.sample(256).errors < 12

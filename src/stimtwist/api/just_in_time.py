@@ -21,11 +21,12 @@ from stimtwist.study.tasks import experiment_of
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import plural
-from stimtwist.text.circuit import CircuitLike, load
-from stimtwist.text.instructions import groups, measurement_count, qubits_of
+from stimtwist.text.circuit import Circuit, CircuitLike, load
+from stimtwist.text.instructions import COMPOUND_GATES, groups, measurement_count
 from stimtwist.text.noise import is_noisy
 from stimtwist.text.parser import MAX_OPERATIONS
 from stimtwist.text.places import group_of
+from stimtwist.text.rotations import elementary
 
 if TYPE_CHECKING:
     import sinter
@@ -77,7 +78,8 @@ class JustInTime:
         max_operations: The largest circuit to accept, after unrolling.
 
     Attributes:
-        circuit: The circuit to run: the given one, closed if its observables were random.
+        circuit: The circuit to run: the given one, closed if its observables were random, and with
+            gates on Pauli products written out.
         layers: Its lines of non-Clifford gates, in order.
         ending: The text of the lines after the last of them.
         decoder: The name of the decoder.
@@ -111,7 +113,10 @@ class JustInTime:
                 "Give the circuit with its noise.",
                 source=loaded.source,
             )
-        self.circuit, notices = closed_if_needed(loaded, decoded=True)
+        closed, notices = closed_if_needed(loaded, decoded=True)
+        self.circuit: Circuit = closed.converted(
+            lambda line: elementary(line) if line.name in COMPOUND_GATES else [line]
+        )
         self._experiment = experiment_of(self.circuit, None, (), choice)
         assert self._experiment.method is not None
         self._method = self._experiment.method
@@ -139,16 +144,18 @@ class JustInTime:
         ):
             place = graph.terms[term].place
             targets = groups(lines[index])[group_of(place)]
-            segments = {q: graph.segment_at(q, place) for t in targets for q in qubits_of(t)}
-            holders = [(q, s) for q, s in segments.items() if s and s.bit == bit]
-            if not holders:
-                raise self.circuit.error(
-                    lines[index],
-                    "this gate acts on a product of Paulis, which no one qubit's frame flips.",
-                    "Write it with CX gates around a gate on one qubit.",
-                )
-            qubit, segment = holders[0]
-            legs.setdefault(index, {}).setdefault(qubit, (probe, "XZ"[segment.flipped]))
+            qubit, pauli = int(targets[0]), "Z" if lines[index].name == "R_X" else "X"
+            if len(targets) > 1:
+                segments = {q: graph.segment_at(q, place) for q in map(int, targets)}
+                holders = [(q, "XZ"[s.flipped]) for q, s in segments.items() if s and s.bit == bit]
+                if not holders:
+                    raise self.circuit.error(
+                        lines[index],
+                        "this gate changes the basis of a qubit that the circuit does not.",
+                        "Write it as a CCZ between H gates.",
+                    )
+                qubit, pauli = holders[0]
+            legs.setdefault(index, {}).setdefault(qubit, (probe, pauli))
         done = records = 0
         for index, by_qubit in legs.items():
             records += sum(map(measurement_count, lines[done:index]))

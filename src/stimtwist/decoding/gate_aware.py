@@ -58,8 +58,23 @@ class GateAwareModel(NamedTuple):
     loose: float
 
     def wide_kick(self, postselected: Set[int]) -> Flips | None:
-        wide = (k for k in self.kicks if self.errors.is_wide(k) and postselected.isdisjoint(k))
-        return next(map(self.errors.detectors, wide), None)
+        """The detectors of a kick that is no edge, nor a sum of edges in separate graphs.
+
+        Such sums come from a CCZ between codes that is spelt with T gates on parities.
+        """
+        ends = {self.errors.detectors(kick): None for kick in self.kicks}
+        graphs: dict[int, set[int]] = {}
+        for one, other in (edge for edge in ends if len(edge) == 2):
+            small, large = sorted((graphs.setdefault(d, {d}) for d in (one, other)), key=len)
+            if small is not large:
+                large |= small
+                graphs.update(dict.fromkeys(small, large))
+        for kick in ends:
+            if len(kick) > 2 and postselected.isdisjoint(kick):
+                pieces = (kick & graphs.get(detector, {detector}) for detector in kick)
+                if any(len(piece) > 2 or piece not in ends for piece in pieces):
+                    return kick
+        return None
 
     def hyperedge(self, postselected: Set[int]) -> Flips | None:
         """The detectors of an error that a matcher could not explain, if there is one.

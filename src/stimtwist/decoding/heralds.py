@@ -34,7 +34,7 @@ class Heralds:
                 return part
             return frozenset(flip + heralds * (flip >= count) for flip in part)
 
-        errors = [Error(chance, tuple(map(moved, parts))) for chance, parts in graph.errors]
+        errors = [Error(min(p, 0.5), tuple(map(moved, parts))) for p, parts in graph.errors]
         errors += [
             Error(_HERALD_CHANCE, (frozenset([count + k]), moved(edge)))
             for k, edge in enumerate(edges)
