@@ -76,10 +76,11 @@ def flip_legs(space: Workspace, gate: int, pattern: int, touched: int) -> int:
 
 
 @lean
-def add_shift(gates: Gates, space: Workspace, probes: Ints, start: int, end: int) -> int:
-    """Flips probes[start:end], and returns the number of gates touched."""
-    touched = 0
-    for entry in range(start, end):
+def add_shift(
+    gates: Gates, space: Workspace, starts: Ints, probes: Ints, row: int, touched: int
+) -> int:
+    """Flips one row of probes. Takes and returns the number of gates touched so far."""
+    for entry in range(starts[row], starts[row + 1]):
         leg = gates.legs[probes[entry]]
         touched = flip_legs(space, leg >> 2, 1 << (leg & 3), touched)
     return touched

@@ -128,7 +128,7 @@ def _spaces(control: Ints, gates: Gates, starts: Ints, probes: Ints) -> Any:
     for row in range(len(counts)):
         if control[STOP]:
             break
-        touched = add_shift(gates, space, probes, starts[row], starts[row + 1])
+        touched = add_shift(gates, space, starts, probes, row, 0)
         matrix, count = build(gates, space, touched)
         pairs, ends[row + 1], counts[row] = write_space(
             matrix, count, space, gates.flip_count, pairs, ends[row]
@@ -144,7 +144,7 @@ def _samples(
     for row in range(len(starts) - 1):
         if control[STOP]:
             break
-        touched = add_shift(gates, space, probes, starts[row], starts[row + 1])
+        touched = add_shift(gates, space, starts, probes, row, 0)
         if touched:
             matrix, count = build(gates, space, touched)
             sum_out(matrix, count, space, coins, first_coins[row])
@@ -165,7 +165,7 @@ def _weights(
     for row in range(len(silent)):
         if control[STOP]:
             break
-        touched = add_shift(gates, space, probes, starts[row], starts[row + 1])
+        touched = add_shift(gates, space, starts, probes, row, 0)
         silent[row], clean[row] = weigh(
             gates, space, touched, flips, flip_starts[row], flip_starts[row + 1]
         )

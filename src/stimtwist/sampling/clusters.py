@@ -2,7 +2,8 @@
 
 The form that a shot leaves is the sum of the forms of its faults' shifts, and of some Z errors on
 the gates that two of them share. Forms with disjoint footprints leave independent flips, so a shot
-falls into clusters. A cluster of one shift, or of two common ones, is written from its record.
+falls into clusters. A cluster of one shift is written from its record, and so is a shot with just
+two common shifts.
 """
 
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from stimtwist.faults.gauss_sums import (
     PATTERNS,
     Gates,
     Workspace,
+    add_shift,
+    build,
     cross_terms,
     flip_legs,
     forget_gates,
@@ -40,7 +43,7 @@ from stimtwist.sampling.records import (
 )
 from stimtwist.support.jit import STOP, Ints, hot, lean, lowest_bit, zeros
 
-_NONE = -1  # in place of a member of a cluster
+_NONE, _PAIR = -1, -2  # in place of a member of a cluster
 
 
 class Tables(NamedTuple):
@@ -155,15 +158,10 @@ def _link(store: Ints, members: _Members, count: int) -> None:
 
 
 @lean
-def _key(tables: Tables, members: _Members, root: int) -> int:
-    """Where the index has the record of a cluster; 0 for a cluster that gets none."""
-    first, second = members.shifts[root], members.following[root]
-    if second == _NONE:
-        return first
-    low, high = min(first, members.shifts[second]), max(first, members.shifts[second])
-    if members.following[second] != _NONE or high >= tables.paired:
-        return 0
-    return len(tables.shift_starts) - 1 + low * tables.paired + high
+def _pair_key(tables: Tables, members: _Members) -> int:
+    """Where the index has the record of the first two members; 0 if they get none."""
+    low, high = min(members.shifts[0], members.shifts[1]), max(members.shifts[0], members.shifts[1])
+    return len(tables.shift_starts) - 1 + low * tables.paired + high if high < tables.paired else 0
 
 
 @lean
@@ -240,7 +238,8 @@ def _write_while_ready(
 ) -> tuple[int, int, int]:
     """Writes shots from `first` on. Returns where it stopped, and the coins used before that shot.
 
-    Last comes the root of a cluster that needs a record or a larger matrix, if that is the cause.
+    Last comes the cause: the root of a cluster that needs a larger matrix, or _PAIR for a pair
+    that needs its record, or else _NONE.
     """
     spare_coins = len(batch.coins) - gates.variable_count // COINS_PER_WORD - 1
     for shot in range(first, len(batch.starts) - 1):
@@ -250,6 +249,11 @@ def _write_while_ready(
         if control[STOP] or len(gates.legs) and used + hits > spare_coins:
             return shot, used, _NONE
         count = _write_plain_flips(tables, index, members, batch, shot)
+        pair = _pair_key(tables, members) if count == 2 else 0
+        if pair:
+            if not index[pair]:
+                return shot, used, _PAIR
+            members.records[0], count = index[pair], 1
         if count > 1:
             _write_cross_terms(gates, space, tables, store, members.records, count, batch, shot)
             _link(store, members, count)
@@ -259,12 +263,9 @@ def _write_while_ready(
         for root in range(count):
             if members.parents[root] != root:
                 continue
-            key = _key(tables, members, root)
-            if key:
-                if not index[key]:
-                    return shot, used, root
-                _write_record(store, index[key], batch, shot, coin)
-                coin += store[index[key] + COIN_WORDS]
+            if members.following[root] == _NONE:
+                _write_record(store, members.records[root], batch, shot, coin)
+                coin += store[members.records[root] + COIN_WORDS]
                 continue
             size = _gather(space, store, members, root, matrix)
             if size * row_words(size) > len(matrix):
@@ -306,8 +307,8 @@ def write_shots(
     entry = _next_unknown(tables, index, batch, 0)
     while entry < len(batch.effects) and not control[STOP]:
         shift = tables.effects[3 * batch.effects[entry] + 2]
-        start, end = tables.shift_starts[shift], tables.shift_starts[shift + 1]
-        store, record = keep_shift(gates, space, tables.probes, start, end, tables.places, store)
+        touched = add_shift(gates, space, tables.shift_starts, tables.probes, shift, 0)
+        store, record = keep_shift(gates, space, touched, tables.places, store)
         index[0] = max(index[0], (store[record + FOOTPRINT] - store[record + GATES]) // 2)
         index[shift] = record
         entry = _next_unknown(tables, index, batch, entry)
@@ -324,17 +325,15 @@ def write_shots(
         if root == _NONE:
             return batch.out, index, store, shot
         _erase(batch, shot)
-        size = _gather(space, store, members, root, matrix)
-        if size * row_words(size) > len(matrix):
+        if root == _PAIR:  # The record must not depend on which of the two came first.
+            one, other, touched = members.shifts[0], members.shifts[1], 0
+            for shift in (min(one, other), max(one, other)):
+                touched = add_shift(
+                    gates, space, tables.shift_starts, tables.probes, shift, touched
+                )
+            form, size = build(gates, space, touched)
+            store, record = keep_space(form, size, space, tables.places, store)
+            index[_pair_key(tables, members)] = record
+        else:
+            size = _gather(space, store, members, root, matrix)
             matrix = zeros(2 * size * row_words(size))
-            continue
-        key = _key(tables, members, root)
-        # The record must not depend on which of the two came first.
-        other = members.following[root]
-        if members.shifts[root] > members.shifts[other]:
-            members.following[other], members.following[root] = root, _NONE
-            _gather(space, store, members, other, matrix)
-        for number in range(size):
-            diagonal = (space.powers[number] & 1) << number % WORD
-            matrix[number * row_words(size) + number // WORD] |= diagonal
-        store, index[key] = keep_space(matrix, size, space, tables.places, store)

@@ -17,7 +17,6 @@ from stimtwist.faults.gauss_sums import (
     PATTERNS,
     Gates,
     Workspace,
-    add_shift,
     build,
     row_words,
     set_bits,
@@ -109,10 +108,9 @@ def _write_form(
 
 @hot
 def keep_shift(
-    gates: Gates, space: Workspace, probes: Ints, start: int, end: int, places: Ints, store: Ints
+    gates: Gates, space: Workspace, touched: int, places: Ints, store: Ints
 ) -> tuple[Ints, int]:
-    """Appends the record of probes[start:end]. Returns the store and the record's position."""
-    touched = add_shift(gates, space, probes, start, end)
+    """Appends the record of the touched gates. Returns the store and the record's position."""
     flipped = zeros(touched)
     for index in range(touched):
         gate = space.touched[index]

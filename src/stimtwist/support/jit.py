@@ -189,10 +189,9 @@ def _load(loop: Callable[..., Any], args: list[Any]) -> Any:
     """The machine code of the loop for these arguments, from numba's cache if it is there."""
     numba = _numba()
     compiled = _compiled(loop, is_entry=True)
-    signature = tuple(numba.typeof(arg) for arg in args)
-    if signature not in compiled.overloads:
+    if not compiled.overloads:  # Working out the types takes longer than many a short loop.
         with numba.core.event.install_listener("numba:compile", _announcer()):
-            compiled.compile(signature)
+            compiled.compile(tuple(numba.typeof(arg) for arg in args))
     return compiled
 
 
