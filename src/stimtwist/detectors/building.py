@@ -18,6 +18,7 @@ from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
 from stimtwist.detectors.lighten import lighten
 from stimtwist.detectors.open_ends import nothing_passes, open_as_written, opened
 from stimtwist.detectors.output_code import OutputCode, sort_by_output_code
+from stimtwist.detectors.size_limits import require_moderate_size
 from stimtwist.detectors.twisted_ends import split_at_open_ends
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.basis_choice import Lowerer
@@ -43,6 +44,7 @@ class ComplexOptions:
 
 def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     """The complex of a circuit; `auto` takes, part by part, the basis with more logicals."""
+    require_moderate_size(circuit)
     opens = complex_options.open or complex_options.twisted_boundary
     lowerer = Lowerer(circuit, as_written=complex_options.as_is and not opens)
     verdict, turned = lowerer.judged_in(complex_options.basis)

@@ -14,6 +14,7 @@ circuit stands by needs no outcome. From the strongest statement to the weakest,
 import dataclasses
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from stimtwist.algebra.derivative import parity_of
@@ -27,7 +28,6 @@ from stimtwist.graph.graph import Graph
 from stimtwist.graph.steps import PeekZ, ReadX, ReadZ, Sum
 from stimtwist.graph.wires import Wires
 from stimtwist.text.noise import noiseless_qubits
-from stimtwist.text.places import line_of
 
 
 class Variables(NamedTuple):
@@ -105,17 +105,30 @@ def reference_bits(
         return []
     if chosen is None:
         chosen = graph.segments.keys() - noiseless_qubits(graph.circuit, graph.segments)
-    ranked, region = [], verdict.regions.z_part
+    ranked, visits = [], _visits(verdict, z_type)
     for qubit, segments in graph.segments.items():
-        inside = [k for k, s in enumerate(segments) if s.bit >= 0 and region[s.bit] & z_type]
-        parities = ((k, variables.parities[segments[k].bit]) for k in reversed(inside))
-        last = next((k for k, of in parities if max(of, default=-1) >= variables.first_logical), -1)
-        if last >= 0:
-            end = segments[last + 1].start if last + 1 < len(segments) else graph.end
-            stay = line_of(end) - line_of(segments[inside[0]].start)
-            ranked.append((qubit in chosen, -stay, len(segments), qubit, segments[last].bit))
+        inside = [segment.bit for segment in segments if segment.bit in visits]
+        logical = [
+            b for b in inside if max(variables.parities[b], default=-1) >= variables.first_logical
+        ]
+        if logical:
+            stay = max(visits[inside[-1]]) - min(visits[inside[0]])
+            ranked.append((qubit in chosen, -stay, len(segments), qubit, logical[-1]))
     peeked = [step.bit for step in graph.steps if isinstance(step, PeekZ)]
     return peeked + [bit for *_, bit in sorted(ranked)]
+
+
+def _visits(verdict: Verdict, parities: set[int]) -> dict[int, list[int]]:
+    """By bit, the lines on which the Z part of one of these parities enters it or leaves it."""
+    graph, regions, visits = verdict.graph, verdict.regions, defaultdict(list)
+    for line, (start, stop) in enumerate(pairwise(graph.line_steps)):
+        for step in graph.steps[start:stop]:
+            if isinstance(step, Sum) and regions.z_part[step.bit] & parities:
+                for bit in (step.bit, step.before, step.control):
+                    visits[bit].append(line)
+            elif isinstance(step, ReadZ) and regions.record_effect[step.record] & parities:
+                visits[step.bit].append(line)
+    return dict(visits)
 
 
 def _bits_under_gates(graph: Graph) -> set[int]:

@@ -6,6 +6,8 @@ from itertools import chain
 
 from stimtwist.graph.graph import Graph
 
+_CROWDED = 64  # Looking for tools where more regions meet would take cubic time.
+
 
 def lighten(
     graph: Graph, targets: Sequence[frozenset[int]], tools: Sequence[frozenset[int]], mutual: bool
@@ -36,7 +38,8 @@ def shrink(
         changed = set()
         for target in sorted(pending, key=lambda history: (len(regions[history]), history)):
             region = regions[target]
-            overlaps = Counter(chain.from_iterable(holders[bit] for bit in region))
+            spots = (holders[bit] for bit in region if len(holders[bit]) <= _CROWDED)
+            overlaps = Counter(chain.from_iterable(spots))
             gains = [(len(regions[tool]) - 2 * shared, tool) for tool, shared in overlaps.items()]
             for _, tool in sorted(gain for gain in gains if gain[0] < 0):
                 if tool == target or tool < first_tool:
@@ -47,6 +50,7 @@ def shrink(
                     for bit in regions[tool]:
                         holders[bit] ^= {target}
                     changed.add(target)
-        near = {other for target in changed for bit in regions[target] for other in holders[bit]}
+        reached = {bit for target in changed for bit in regions[target]}
+        near = changed.union(*(holders[bit] for bit in reached))
         pending = {other for other in near if other < targets} if mutual else changed
     return histories[:targets]

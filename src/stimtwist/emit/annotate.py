@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from statistics import fmean
 
 from stimtwist.detectors.derived import derive
+from stimtwist.detectors.size_limits import require_moderate_size
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.basis_choice import Lowerer
 from stimtwist.graph.determinism import completing, require_deterministic
@@ -22,6 +23,7 @@ Records = frozenset[int]
 
 def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
     """The circuit with its missing detectors, and with observables if it has none."""
+    require_moderate_size(circuit)
     lowerer = Lowerer(circuit, as_written=True)
     verdict, _ = lowerer.judged_in("auto")
     graph, notices = verdict.graph, list(lowerer.notices)
