@@ -96,16 +96,16 @@ def _with_more_logicals(lowerer: Lowerer, turned: set[int], free: set[int]) -> s
     return turned - free | {part for part in free if other[part] > plain[part]}
 
 
-def _logicals_by_part(verdict: Verdict) -> dict[int, tuple[int, int]]:
-    """How many logical variables each part has: declared ones, and others."""
+def _logicals_by_part(verdict: Verdict) -> dict[int, list[int]]:
+    """How many logical variables each part has: declared ones, other ones, and possible ones."""
     graph = open_as_written(verdict.graph) or verdict.graph
     basis, _ = _basis(verdict, Wires(graph))
-    undeclared = basis.logical if graph.observables else basis.logical + basis.unclear
-    counts: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
-    for is_declared, histories in ((True, basis.observables.values()), (False, undeclared)):
+    kinds = (basis.observables.values(), basis.logical, [] if graph.observables else basis.unclear)
+    counts: dict[int, list[int]] = defaultdict(lambda: [0, 0, 0])
+    for position, histories in enumerate(kinds):
         for history in histories:
             for part in {graph.part_of_bit[bit] for bit in history}:
-                counts[part] = counts[part][0] + is_declared, counts[part][1] + (not is_declared)
+                counts[part][position] += 1
     return counts
 
 

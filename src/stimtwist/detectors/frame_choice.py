@@ -12,6 +12,7 @@ circuit stands by needs no outcome. From the strongest statement to the weakest,
 """
 
 import dataclasses
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
@@ -25,6 +26,7 @@ from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.determinism import Verdict
 from stimtwist.graph.graph import Graph
+from stimtwist.graph.rounds import Rounds
 from stimtwist.graph.steps import PeekZ, ReadX, ReadZ, Sum
 from stimtwist.graph.wires import Wires
 from stimtwist.text.noise import noiseless_qubits
@@ -51,6 +53,7 @@ def default_frames(variables: Variables, outcomes: list[Outcome], wires: Wires) 
     if not outcomes:
         return outcomes
     outcomes = _anchored(variables, outcomes, _at_source(variables, outcomes, wires))
+    outcomes = _off_finished_qubits(variables, outcomes, wires)
     held = _bits_under_gates(variables.graph)
     return _vanishing(variables, outcomes, held) if held else outcomes
 
@@ -96,7 +99,7 @@ def reference_bits(
 ) -> list[int]:
     """The bits that Z-type observables hold, with those of reference qubits first.
 
-    A reference takes no gates, and stays in the observable from beginning to end.
+    A reference takes no gates, is in no check, and stays in the observable from beginning to end.
     """
     graph = verdict.graph
     numbered = enumerate(sorted(graph.observables), len(graph.detectors))
@@ -106,14 +109,17 @@ def reference_bits(
     if chosen is None:
         chosen = graph.segments.keys() - noiseless_qubits(graph.circuit, graph.segments)
     ranked, visits = [], _visits(verdict, z_type)
+    others = (s for s in graph.steps if isinstance(s, Sum) and s.bit not in visits)
+    checked = {step.control for step in others}
     for qubit, segments in graph.segments.items():
         inside = [segment.bit for segment in segments if segment.bit in visits]
         logical = [
             b for b in inside if max(variables.parities[b], default=-1) >= variables.first_logical
         ]
         if logical:
-            stay = max(visits[inside[-1]]) - min(visits[inside[0]])
-            ranked.append((qubit in chosen, -stay, len(segments), qubit, logical[-1]))
+            stay = max(visits[logical[-1]]) - min(visits[logical[0]])
+            is_checked = not checked.isdisjoint(logical)
+            ranked.append((qubit in chosen, is_checked, -stay, len(segments), qubit, logical[-1]))
     peeked = [step.bit for step in graph.steps if isinstance(step, PeekZ)]
     return peeked + [bit for *_, bit in sorted(ranked)]
 
@@ -177,6 +183,42 @@ def _at_source(variables: Variables, outcomes: list[Outcome], wires: Wires) -> d
     return _read(variables, free, shifts, exhaustive=False).outcomes
 
 
+def _off_finished_qubits(
+    variables: Variables, outcomes: list[Outcome], wires: Wires
+) -> list[Outcome]:
+    """Moves each frame, by local histories, off the data that are read before its outcome.
+
+    A gate on such a qubit could not wait for the outcome.
+    """
+
+    def read_at(wire: int) -> float:
+        return read.record if isinstance(read := wires.readout(wire), ReadX) else math.inf
+
+    if all(read_at(bit) > record for record, free_bits in outcomes for bit in free_bits):
+        return outcomes
+    data = filter(Rounds(wires).is_data, wires.entangled)
+    reads = (
+        wires.readout(w) for w in sorted(data, key=read_at) if read_at(w) < outcomes[-1].record
+    )
+    finished = [read for read in reads if read]
+    shifts = PauliFrames(variables.graph, outcomes, [read.bit for read in finished]).shifts
+    touching, patterns = defaultdict(list), [list[int]() for _ in outcomes]
+    for position, read in enumerate(finished):
+        for variable in variables.parities[read.bit]:
+            touching[variable].append(position)
+        for number in bits(shifts[read.bit] >> 1):
+            patterns[number].append(position)
+    span, moved = SparseSpan(), []
+    for variable, positions in sorted(touching.items()):
+        if variable < variables.first_logical:
+            span.add(frozenset(positions), 1 << variable)
+    for (record, free_bits), pattern in zip(outcomes, patterns, strict=True):
+        if pattern and finished[pattern[0]].record < record:
+            free_bits ^= combination(variables.histories, span.reduce(frozenset(pattern))[1])
+        moved.append(Outcome(record, free_bits))
+    return moved
+
+
 def _readout_bits(variables: Variables) -> list[int]:
     graph = variables.graph
     ends = [step.bit for step in graph.steps if isinstance(step, ReadX)] + list(graph.outputs)
@@ -190,10 +232,11 @@ def _corrected_records(variables: Variables) -> list[int]:
     controls = sorted({s.control for s in graph.steps if isinstance(s, Sum)} & number_of.keys())
     if not controls:
         return []
-    unmeasured = dataclasses.replace(graph, steps=[s for s in graph.steps if type(s) is not ReadZ])
-    readout = _readout_bits(variables)
-    seeds = {bit: 1 << k for k, bit in enumerate(controls)}
-    effects, reaching = unmeasured.propagate(seeds, 0, keep=set(readout)), 0
+    # A flip that reaches a measurement travels on through that record's feedback.
+    steps = [Sum(s.outcome, s.outcome, s.bit) if isinstance(s, ReadZ) else s for s in graph.steps]
+    readout, seeds = _readout_bits(variables), {bit: 1 << k for k, bit in enumerate(controls)}
+    effects = dataclasses.replace(graph, steps=steps).propagate(seeds, 0, keep={*readout, *seeds})
+    reaching = 0
     for bit in readout:
         reaching |= effects[bit]
     return [number_of[controls[k]] for k in bits(reaching)]

@@ -140,8 +140,9 @@ def _longest_local(lives: Sequence[Life], whole: int, checks: Sequence[int]) -> 
         return _CHECK if extreme else None
     steps = pairwise(sorted({max(length, min(checks)) for length in lengths} | {min(checks)}))
     short, long = max(steps, key=lambda step: step[1] / step[0], default=(1, 1))
-    # A gap is clear if it doubles the life, or adds half and leaves only the whole above it.
-    return short if 2 * long >= (3 if long == whole else 4) * short else None
+    # A gap is clear if it doubles the life, or adds half and has only whole lives above it.
+    only_whole = long == whole and any(life.length == whole for life in lives)
+    return short if 2 * long >= (3 if only_whole else 4) * short else None
 
 
 def _kinds_of_long(lives: Sequence[Life], short: int) -> Mapping[Life, Kind]:

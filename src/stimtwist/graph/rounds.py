@@ -1,12 +1,12 @@
 """Time in rounds of checks, counted along causal chains.
 
 A wire *repeats* the last wire that had the same partners, or else the last wire on its qubit. Each
-repeat takes one round, and a gate brings its two wires to the same round. So the count does not
-depend on ticks, on delays, or on which ancilla measures a check.
+repeat takes one round, and a gate waits for the gates that it does not commute with. So the count
+does not depend on ticks, on the order of lines, or on which ancilla measures a check.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from stimtwist.algebra.union_find import ParityUnionFind
@@ -34,7 +34,7 @@ class Rounds:
     """The rounds of the wires that take part in a gate.
 
     Attributes:
-        piece: By wire, its connected piece. A wire is connected to the one that it repeats.
+        piece: By wire, its connected piece. Wires that follow each other are connected.
         length: By piece, its number of rounds. Preparing and reading data qubits count as two more.
         repeating: The pieces in which some check is measured twice in the same way.
         clocks: With every gate as early as it can be, and, if that differs, as late.
@@ -43,9 +43,11 @@ class Rounds:
     def __init__(self, wires: Wires) -> None:
         self._links = wires.links
         self._previous, alike = _repeats(wires)
-        self._repeated = set(self._previous.values())
+        reuses = [(w, e) for w in wires.entangled if (e := wires.before_on_qubit(w)) is not None]
+        successions = [*self._previous.items(), *reuses]
+        self._later, self._earlier = ({pair[k] for pair in successions} for k in (0, 1))
         parts = ParityUnionFind(wires.graph.bit_count)
-        for pair in [*self._links, *self._previous.items()]:
+        for pair in [*self._links, *successions]:
             parts.join(*pair)
         self.piece = {wire: parts.find(wire)[0] for wire in wires.entangled}
         self.repeating = {self.piece[wire] for wire in alike}
@@ -56,12 +58,12 @@ class Rounds:
         self.clocks = [early] if late == early else [early, late]
 
     def is_data(self, wire: int) -> bool:
-        """Whether a wire repeats none and is repeated by none."""
+        """Whether a wire has its qubit to itself, and is no repeated check."""
         return self.is_outermost(wire, last=False) and self.is_outermost(wire, last=True)
 
     def is_outermost(self, wire: int, last: bool) -> bool:
-        """Whether a wire is the first of its repeats, or else the last."""
-        return wire in self.piece and wire not in (self._repeated if last else self._previous)
+        """Whether a wire is the first on its qubit and among its repeats; or else the last."""
+        return wire in self.piece and wire not in (self._earlier if last else self._later)
 
     def _clock(self, first: Mapping[int, int], last: Mapping[int, int]) -> Clock:
         members = defaultdict(list)
@@ -73,7 +75,8 @@ class Rounds:
             start, end = min(first[w] for w in wires), max(last[w] for w in wires)
             # Where all other wires are ancillas, the data are there before and after them.
             margin = all(first[wire] == last[wire] or self.is_data(wire) for wire in wires)
-            length = self.length[piece] = end - start + 1 + 2 * margin
+            length = end - start + 1 + 2 * margin
+            self.length[piece] = max(length, self.length.get(piece, 0))
             for wire in wires:
                 outer = margin and self.is_data(wire)
                 # Checks that share an ancilla and never repeat are all one round to the data.
@@ -95,22 +98,45 @@ def _repeats(wires: Wires) -> tuple[dict[int, int], list[int]]:
         first.setdefault(target, position)
         first.setdefault(control, position)
         last[target] = last[control] = position
-    previous, latest = dict[int, int](), dict[tuple[int, ...], int]()
-    for wire in first:
-        key = tuple(sorted(partners[wire]))
-        if key in latest and last[latest[key]] < first[wire]:
-            previous[wire] = latest[key]
-        latest[key] = wire
-    # Two data qubits of one check have the same single partner, and that is no repeat.
-    previous = {
-        wire: earlier
-        for wire, earlier in previous.items()
-        if len(partners[wire]) > 1 or wires.before_on_qubit(wire) is not None
-    }
-    alike, taken = list(previous), set(previous.values())
-    for wire in first.keys() - previous.keys():
-        if (earlier := wires.before_on_qubit(wire)) is not None and earlier not in taken:
-            previous[wire] = earlier
+
+    def is_repeat(wire: int, earlier: int) -> bool:
+        """Two data qubits of the same checks have the same partners too, but outlive them."""
+        if last[earlier] < first[wire]:
+            return len(partners[wire]) > 1 or wires.before_on_qubit(wire) is not None
+        longest = max(last[max(p, ~p)] - first[max(p, ~p)] for p in partners[wire])
+        own = max(last[w] - first[w] for w in (wire, earlier))
+        return last[earlier] < last[wire] and 3 * own < 2 * longest
+
+    previous, before = dict[int, int](), {wire: wires.before_on_qubit(wire) for wire in first}
+
+    def match(name: Callable[[int], int]) -> None:
+        latest, taken = dict[tuple[int, ...], int](), set(previous.values())
+        for wire in first:
+            key = tuple(sorted(name(p) if p >= 0 else ~name(~p) for p in partners[wire]))
+            if wire not in previous and key in latest and is_repeat(wire, latest[key]):
+                previous[wire] = latest[key]
+            if wire not in taken:
+                latest[key] = wire
+
+    match(lambda wire: wire)
+    # Where data move to other qubits, their checks go on with the new ones as partners.
+    successions = [*previous.items(), *((w, e) for w, e in before.items() if e is not None)]
+    ancillas = {wire for pair in successions for wire in pair}
+    data = {max(p, ~p) for wire in ancillas for p in partners[wire]} - ancillas
+    if moves := [link for link in wires.links if data.issuperset(link)]:
+        same = ParityUnionFind(wires.graph.bit_count)
+        for move in moves:
+            same.join(*move)
+        match(lambda wire: same.find(wire)[0])
+    # An ancilla that serves several checks in turn does not count rounds by its reuse.
+    alike, qubit, shared = list(previous), dict[int, int](), set[int]()
+    for wire, earlier in before.items():
+        qubit[wire] = wire if earlier is None else qubit[earlier]
+        if earlier is not None and previous.get(wire, earlier) != earlier:
+            shared.add(qubit[wire])
+    for wire, earlier in before.items():
+        if earlier is not None and qubit[wire] not in shared:
+            previous.setdefault(wire, earlier)
     return previous, alike
 
 
@@ -121,15 +147,17 @@ def _depths(
     awaited = defaultdict(list)
     for later, earlier in repeats:
         awaited[later].append(earlier)
-    first, now = dict[int, int](), dict[int, int]()
-    for a, b in links:
-        if a in now and b in now:
-            now[a] = now[b] = max(now[a], now[b])
-            continue
-        ready = [
-            now[w] if w in now else max((now[e] + 1 for e in awaited[w]), default=0) for w in (a, b)
-        ]
-        now[a] = now[b] = max(ready)
-        first.setdefault(a, now[a])
-        first.setdefault(b, now[b])
-    return first, now
+    first, last = dict[int, int](), dict[int, int]()
+    # By wire: the earliest round of its next gate as a target, and as a control.
+    as_target, as_control = dict[int, int](), dict[int, int]()
+    for target, control in links:
+        if target not in first or control not in first:
+            for wire in {target, control} - first.keys():
+                ready = max((last.get(e, 0) + 1 for e in awaited.get(wire, ())), default=0)
+                as_target[wire] = as_control[wire] = last[wire] = ready
+        now = max(as_target[target], as_control[control])
+        as_control[target] = max(as_control[target], now)
+        as_target[control] = max(as_target[control], now)
+        for wire in (target, control):
+            first[wire], last[wire] = min(first.get(wire, now), now), max(last[wire], now)
+    return first, last
