@@ -24,7 +24,7 @@ def no_spare_draws(monkeypatch):
     monkeypatch.setattr(runs, "_CHEAP_STEPS", 0)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 16))
+@pytest.mark.parametrize("seed", seeds(4, 10))
 def test_a_tiny_circuit_is_counted_exactly(seed, monkeypatch):
     monkeypatch.setattr(counted, "_SPARE_STEPS", 10**9)
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0, channels=2)

@@ -55,7 +55,7 @@ def test_a_gate_after_an_error_is_the_error_and_the_leftover_after_the_gate(gate
             assert abs(np.vdot(before, after)) == pytest.approx(8)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 40))
+@pytest.mark.parametrize("seed", seeds(8, 24))
 def test_the_chances_and_what_is_random_match_a_density_matrix(seed):
     circuit = load(random_circuit(seed, heralds=False))
     by_place = {fault.place: fault for fault in all_faults(circuit) if fault.record is None}

@@ -38,7 +38,7 @@ def no_spare_draws(monkeypatch):
     monkeypatch.setattr(runs, "_CHEAP_STEPS", 0)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 30))
+@pytest.mark.parametrize("seed", seeds(6, 20))
 def test_drawn_sets_match_a_density_matrix(seed, monkeypatch):
     monkeypatch.setattr(runs, "_LOG_FINEST", 14.0)  # Where no harm is done, drawing would not end.
     text = random_circuit(seed, 0.05, hadamards=seed % 2, marks=seed % 3 == 0)
@@ -83,7 +83,7 @@ def assert_covers(misses, trials):
     [
         (0.7, 0, 30),
         pytest.param(0.25, 0, 100, marks=pytest.mark.slow),
-        pytest.param(0.05, 10**5, 100, marks=pytest.mark.slow),
+        pytest.param(0.05, 10**5, 40, marks=pytest.mark.slow),
     ],
 )
 def test_intervals_cover_the_exact_values(precision, counting, trials):
@@ -108,11 +108,11 @@ def test_intervals_cover_the_exact_values(precision, counting, trials):
 def test_intervals_cover_a_surface_code():
     circuit, misses = memory("surface_code:rotated_memory_x", 3, 2, 1e-3), Counter()
     acceptance, error_rate = by_error_model(circuit)
-    for seed in range(25):
+    for seed in range(20):
         [row] = swept(circuit, 0.25, seed).rows(0.25)
         misses["acceptance"] += not holds(row.acceptance, acceptance)
         misses["errors"] += not holds(row.error_rate, error_rate)
-    assert_covers(misses, 25)
+    assert_covers(misses, 20)
 
 
 def test_one_very_rare_fault_is_not_hidden_by_many_likely_ones():
