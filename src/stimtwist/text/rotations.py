@@ -57,7 +57,8 @@ def product_rotation(line: Instruction, group: tuple[str, ...]) -> tuple[Product
 def elementary(line: Instruction) -> list[Instruction]:
     """A compound gate or a rotation as stim's gates, T, T_DAG, R_X, R_Y and R_Z."""
     if line.name == "U3":
-        return _euler(*map(Fraction, line.args), line.targets)
+        theta, phi, lam = map(Fraction, line.args)
+        return _euler(theta, phi, lam, line.targets)
     gates = []
     for group in groups(line):
         if line.name == "CH":
