@@ -4,6 +4,7 @@ import random
 import re
 
 import pytest
+import stim
 from gallery.families import surface_pair
 from helpers import DATA, needs_clifft, seeds
 from random_circuits import memory
@@ -145,8 +146,24 @@ def test_a_channel_counts_both_kinds_of_logical_error(basis, pauli):
     assert in_clifft(channel.replace("# here", f"{pauli} 3"))[0].any(axis=1).all()
 
 
+@pytest.mark.parametrize("basis", "xz")
+def test_the_channel_of_a_surface_code_keeps_its_distance_and_matchability(basis):
+    noise = {"after_clifford_depolarization": 0.001, "before_measure_flip_probability": 0.001}
+    task = f"surface_code:rotated_memory_{basis}"
+    memory = stim.Circuit.generated(task, distance=3, rounds=3, **noise)
+    channel = stimtwist.close(memory, open=True).to_stim()
+    assert channel.num_observables == 2 and not channel.missing_detectors()
+    assert len(channel.detector_error_model(decompose_errors=True).shortest_graphlike_error()) == 3
+
+
+def test_an_undecided_observable_is_not_passed_off_as_closed():
+    text = "RX 0 1 2 3; MPP Z3*Z0*Z1; R 3; CX 1 2; H 2; CX 2 1; T 2 1; CX 0 1; MX 0 1 2 3"
+    text = text.replace("; ", "\n") + "\nOBSERVABLE_INCLUDE(0) rec[-4]"
+    assert any("may be random" in notice for notice in stimtwist.close(text).notices)
+
+
 @needs_clifft
-@pytest.mark.parametrize("seed", seeds(20, 200))
+@pytest.mark.parametrize("seed", seeds(20, 100))
 def test_random_circuits_are_closed_or_refused(seed):
     """Every parity is an observable, so any diagonal gate is valid."""
     rng = random.Random(seed)

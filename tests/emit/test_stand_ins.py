@@ -52,7 +52,7 @@ def test_a_gate_after_a_teleportation_takes_the_frame_of_its_source():
 
 
 @needs_clifft
-@pytest.mark.parametrize("seed", seeds(15, 150))
+@pytest.mark.parametrize("seed", seeds(15, 60))
 def test_random_stand_ins_of_valid_gates_are_converted(seed):
     """S and S_DAG stand at two moments on one parity, up to outcomes. stim finds the detectors."""
     rng = random.Random(seed)

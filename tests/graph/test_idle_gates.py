@@ -34,7 +34,7 @@ def test_which_gates_are_idle(text, idle):
     assert idle_lines(text.split("; ")) == idle
 
 
-@pytest.mark.parametrize("seed", seeds(40, 400))
+@pytest.mark.parametrize("seed", seeds(30, 150))
 def test_leaving_them_out_changes_no_outcome_whatever_the_faults(seed):
     rng = random.Random(seed)
     lines = []

@@ -20,7 +20,7 @@ from stimtwist.emit.blind_spots import phase_observables
 from stimtwist.emit.insert import line
 from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.steps import Free, ReadX, ReadZ
+from stimtwist.graph.steps import Drop, Free, ReadX, ReadZ
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.instructions import Instruction
@@ -34,6 +34,7 @@ Holding = Sequence[frozenset[int]]  # by bit, the numbers of the flows whose his
 class _End(NamedTuple):
     """Where a data qubit enters or leaves. `kind` is the type of its own reset or readout."""
 
+    qubit: int
     place: Place
     flipped: int
     kind: str
@@ -42,7 +43,7 @@ class _End(NamedTuple):
 
 class _Flow(NamedTuple):
     kind: str
-    inputs: list[int]
+    inputs: list[int]  # as bits of the graph, since a qubit may enter or leave twice
     outputs: list[int]
     records: frozenset[int]
     is_logical: bool
@@ -120,7 +121,7 @@ class Channel:
 
     def _without_strays(self, found: list[_Flow]) -> list[_Flow]:
         """Without the flows that only say what an ancilla holds after its last use."""
-        uses = Counter(qubit for flow in found for qubit in flow.outputs)
+        uses = Counter(bit for flow in found for bit in flow.outputs)
 
         def is_stray(flow: _Flow) -> bool:
             if flow.inputs or flow.is_logical or len(flow.outputs) > 1:
@@ -132,26 +133,28 @@ class Channel:
         return [flow for flow in found if not is_stray(flow)]
 
     def _needs_probe(self, flow: _Flow) -> bool:
-        ends = [self._inputs[q] for q in flow.inputs] + [self._outputs[q] for q in flow.outputs]
+        ends = [self._inputs[b] for b in flow.inputs] + [self._outputs[b] for b in flow.outputs]
         return any(end.kind != flow.kind for end in ends)
 
     def _own_records(self, flow: _Flow) -> frozenset[int]:
-        read = (self._outputs[qubit].record for qubit in flow.outputs)
+        read = (self._outputs[bit].record for bit in flow.outputs)
         return flow.records ^ {record for record in read if record is not None}
 
     def _probes_of(self, kind: str) -> list[int]:
         return [probe for k, probe in self._probes.items() if self._flows[k].kind == kind]
 
     def _couple(
-        self, ends: dict[int, _End], order: str, qubits_of: Callable[[_Flow], list[int]]
+        self, ends: dict[int, _End], order: str, bits_of: Callable[[_Flow], list[int]]
     ) -> None:
         pairs: dict[Place, list[int]] = defaultdict(list)
+        flipped: dict[Place, set[int]] = defaultdict(set)
         for number in sorted(self._probes, key=lambda k: order.index(self._flows[k].kind)):
             flow, probe = self._flows[number], self._probes[number]
-            for qubit in qubits_of(flow):
-                pairs[ends[qubit].place] += (probe, qubit) if flow.kind == "X" else (qubit, probe)
+            for end in map(ends.__getitem__, bits_of(flow)):
+                pairs[end.place] += (probe, end.qubit) if flow.kind == "X" else (end.qubit, probe)
+                flipped[end.place].update([end.qubit] * end.flipped)
         for place, targets in pairs.items():
-            turned = line("H", *sorted(q for q in set(targets) if q in ends and ends[q].flipped))
+            turned = line("H", *sorted(flipped[place]))
             gates: list[Instruction] = turned + line("CX", *targets) + turned
             self.rewrite.insert(place, ideal(gates))
 
@@ -165,7 +168,7 @@ def _inputs(complex_: Complex, first_gate: Place) -> dict[int, _End]:
         place = next_line(just_before(segment.start)) if segment.start != START else START
         if place > first_gate or graph.segment_at(qubit, place) != segment:
             place = segment.start
-        ends[qubit] = _End(place, segment.flipped, "X" if bit in free else "Z")
+        ends[bit] = _End(qubit, place, segment.flipped, "X" if bit in free else "Z")
     return ends
 
 
@@ -180,7 +183,6 @@ def _outputs(complex_: Complex) -> dict[int, _End]:
     ends: dict[int, _End] = {}
     for bit, qubit in graph.outputs.items():
         segments = closed.segments[qubit]
-        held = [k for k, segment in enumerate(segments) if segment.bit == bit]
         if read := dropped.get(bit):
             place = closed.records[read.record].place
             start = closed.segment_at(qubit, line_start(place))
@@ -188,11 +190,12 @@ def _outputs(complex_: Complex) -> dict[int, _End]:
             assert segment is not None
             kind = "X" if isinstance(read, ReadX) else "Z"
             place = line_start(place) if start == segment else place
-            ends[qubit] = _End(place, segment.flipped, kind, read.record)
-        elif held and qubit not in ends:
+            ends[bit] = _End(qubit, place, segment.flipped, kind, read.record)
+        else:
+            held = [k for k, segment in enumerate(segments) if segment.bit == bit]
             following = segments[held[-1] + 1 :]
             place = just_before(following[0].start) if following else graph.end
-            ends[qubit] = _End(place, segments[held[-1]].flipped, "")
+            ends[bit] = _End(qubit, place, segments[held[-1]].flipped, "")
     return ends
 
 
@@ -205,8 +208,7 @@ def _x_flows(complex_: Complex) -> list[_Flow]:
     for number, flow in enumerate(found):
         name = complex_.names[number - first] if number >= first else None
         if flow and number >= complex_.declared_count and name not in declared:
-            inputs = sorted(graph.inputs[bit] for bit in flow.free_bits & graph.inputs.keys())
-            outputs = sorted(graph.outputs[bit] for bit in flow.outputs)
+            inputs, outputs = sorted(flow.free_bits & graph.inputs.keys()), sorted(flow.outputs)
             name = None if name in graph.observables else name
             is_logical = number >= first
             result.append(
@@ -218,11 +220,13 @@ def _x_flows(complex_: Complex) -> list[_Flow]:
 def _z_flows(graph: Graph) -> list[_Flow]:
     """The checks, then the logical operators: those that reach from the input to the output."""
     view = dataclasses.replace(dual(graph), detectors=[], observables={})
+    leaving = (s.bit for s in graph.steps if isinstance(s, Drop) and s.bit in graph.outputs)
+    own_bit = dict(zip(view.outputs, leaving, strict=True))
     basis = basis_of(view)
     histories = basis.local + basis.unclear + basis.unread + basis.logical
     result = []
     for flow in filter(None, flows(dataclasses.replace(view, inputs={}), histories, True)):
-        inputs = sorted(view.inputs[bit] for bit in flow.free_bits & view.inputs.keys())
-        outputs = sorted(view.outputs[bit] for bit in flow.outputs)
+        inputs = sorted(flow.free_bits & view.inputs.keys())
+        outputs = sorted(own_bit[bit] for bit in flow.outputs)
         result.append(_Flow("Z", inputs, outputs, flow.records, bool(inputs and outputs)))
     return sorted(result, key=lambda flow: flow.is_logical)

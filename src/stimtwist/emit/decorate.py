@@ -87,7 +87,7 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
     wanted = {site.bit for gate in gates for site in gate.sites} | term_bits(graph)
     frames = PauliFrames(graph, complex_.outcomes, wanted)
     channel = None
-    if style.undo is not None and style.checks and _is_channel(complex_):
+    if _closes_as_channel(complex_, style):
         channel = Channel(rewrite, complex_, min((g.place for g in gates), default=graph.end))
         channel.add_inputs()
     Inserter(rewrite, frames, style.dialect, style.noise).insert(gates)
@@ -133,6 +133,7 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
     if style.confirm:
         verdict = _confirmed(result, style, complex_)
         notices += _conventions(complex_, gates)
+        notices += undecided_observables(verdict) if style.undo is not None else []
         if channel:
             result = with_even_parities(verdict, _new_parities(graph, verdict.graph))
         elif style.warn and not set(complex_.names) <= set(phase_observables(verdict)):
@@ -164,9 +165,23 @@ def _conventions(complex_: Complex, gates: Sequence[Gate]) -> list[Notice]:
     ]
 
 
-def _is_channel(complex_: Complex) -> bool:
-    """Whether the ends are open, and neither twisted nor read by Pauli targets."""
-    return bool(complex_.graph.inputs) and not complex_.boundary and not complex_.graph.virtual
+def _closes_as_channel(complex_: Complex, style: Style) -> bool:
+    """Whether to undo gates between open ends that are neither twisted nor read by Pauli targets."""
+    is_open = complex_.graph.inputs and not complex_.boundary and not complex_.graph.virtual
+    return bool(is_open) and style.undo is not None and style.checks
+
+
+def undecided_observables(verdict: Verdict) -> list[Notice]:
+    """A warning if some observables may still be random."""
+    if not (indices := verdict.observables(verdict.undecided)):
+        return []
+    return [
+        Notice(
+            f"Warning: observable {listing(indices)} may be random. Line"
+            f" {verdict.graph.cut_lines()} fits no Hadamard frame, which leaves that undecided.",
+            "A general simulator such as clifft can tell.",
+        )
+    ]
 
 
 def _new_parities(before: Graph, after: Graph) -> list[int]:
@@ -249,6 +264,13 @@ def _confirmed(circuit: Circuit, style: Style, complex_: Complex) -> Verdict:
             f"No completion was found that provably mends detector {listing(unproven)} across"
             f" line {lines}, which no Hadamard frames make CSS."
         )
+    if verdict.detectors(verdict.random) and _closes_as_channel(complex_, style):
+        raise InputError(
+            "cannot close the circuit as a channel: with an unknown input, its own gates or joint"
+            " measurements disturb a check or a logical operator.",
+            f"Close it as it is written, without {option('open')}.",
+            source=circuit.source,
+        )
     if broken := verdict.detectors(verdict.random):
         raise StimtwistError(
             f"The decorated circuit failed its own check at detector {listing(broken)}, so it was"
@@ -261,8 +283,10 @@ def _confirmed(circuit: Circuit, style: Style, complex_: Complex) -> Verdict:
         raise InputError(
             f"cannot undo the gate: observable {listing(sorted(random))} stays"
             " random, since its phase does not depend on the logical variables alone.",
-            "It also depends on an operator that no detector declares, or on a random outcome:"
-            f" {command('check')} says which.",
+            "It also depends on a random outcome, or on an operator that nothing declares. If that"
+            " is another logical qubit, give it an OBSERVABLE_INCLUDE. Otherwise the gates are not"
+            f" valid: {command('annotate')} adds missing detectors, and {command('check')} names"
+            " those that break.",
             source=circuit.source,
         )
     return verdict

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.emit.closing import close
-from stimtwist.emit.decorate import Style, decorated
+from stimtwist.emit.decorate import Style, decorated, undecided_observables
 from stimtwist.emit.gate_frames import with_gate_frames
 from stimtwist.emit.raw_parities import with_even_parities
 from stimtwist.graph.basis_choice import judged
@@ -76,6 +76,7 @@ def true_circuit(
         circuit, closing = close(circuit, complex_options)
         notices += closing
         verdict = judged(circuit)
+    notices += undecided_observables(verdict)
     circuit = with_even_parities(verdict, range(circuit.num_detectors + circuit.num_observables))
     notices.append(Notice(f"All {plural(circuit.num_detectors, 'detector')} are deterministic."))
     body = dialects.in_dialect(circuit, dialect).body

@@ -186,7 +186,8 @@ class Undo:
             index = ending.get(variable, len(graph.steps) - 1)
             is_read = isinstance(graph.steps[index], ReadX)
             by_layer[bisect_right(stops, index) if is_read else len(stops)].append(variable)
-        ends = (segments[-1].start for segments in graph.segments.values() if segments[-1].bit < 0)
+        every = (segment for segments in graph.segments.values() for segment in segments[1:])
+        ends = (segment.start for segment in every if segment.bit < 0)
         open_end = line_of(min(ends, default=graph.end))
         return [
             (
