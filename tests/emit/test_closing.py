@@ -60,7 +60,11 @@ def test_a_y_readout(readout):
 
 @needs_clifft
 @pytest.mark.parametrize(
-    ("name", "ansatz", "logical"), [("hadamard", "H", "H"), ("cultivation", "T", "T_DAG 0; T 1")]
+    ("name", "ansatz", "logical"),
+    [
+        ("hadamard", "H", "H"),
+        pytest.param("cultivation", "T", "T_DAG 0; T 1", marks=pytest.mark.slow),
+    ],
 )
 def test_a_variable_that_is_measured_on_the_way(name, ansatz, logical):
     gates = stimtwist.find(noiseless(stimtwist.example(name)), ansatz)
@@ -154,6 +158,13 @@ def test_the_channel_of_a_surface_code_keeps_its_distance_and_matchability(basis
     channel = stimtwist.close(memory, open=True).to_stim()
     assert channel.num_observables == 2 and not channel.missing_detectors()
     assert len(channel.detector_error_model(decompose_errors=True).shortest_graphlike_error()) == 3
+
+
+@needs_clifft
+def test_the_gate_decides_which_logical_z_is_undone():
+    """Qubit 2 leaves an undeclared bit on the readout, which the T gate never saw."""
+    text = "RX 1 2\nT 1\nCX 2 1\nRX 2\nMX 1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    assert is_fixed(in_clifft(closed_if_needed(Circuit(text)).circuit)[1])
 
 
 def test_an_undecided_observable_is_not_passed_off_as_closed():

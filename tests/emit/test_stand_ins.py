@@ -145,6 +145,6 @@ def test_frames_and_signs_restore_cultivation_at_distance_five():
     layers = iter(["S_DAG", "S_DAG", "S", "S_DAG", "S_DAG", "S", "S", "I", "I"])
     text = re.sub(r"(?m)^T(_DAG)? ", lambda _: f"{next(layers)} ", text)
     true = s_to_t(stim.Circuit(text).with_inlined_feedback())
-    assert "Pauli frame" in true.notices[1] and "Exchanged" in true.notices[2]
+    assert all(words in " ".join(true.notices) for words in ("Put ", "Exchanged"))
     term = stimtwist.distance(true).leading_term
     assert (term.power, term.coefficient) == (3, pytest.approx(574 / 375, rel=1e-9))

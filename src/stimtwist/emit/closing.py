@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from stimtwist.algebra.gf2 import Span, bits
 from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.detectors.action_frames import with_checks_of_action
 from stimtwist.detectors.building import ComplexOptions, build_complex
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
@@ -47,6 +48,8 @@ def close(
     Its detectors must be deterministic. An opened circuit is closed as a channel.
     """
     complex_ = build_complex(circuit, dataclasses.replace(complex_options, as_is=True))
+    if not complex_.graph.inputs and complex_.verdict.moved_observables():
+        complex_ = with_checks_of_action(complex_)
     action = standing_action(complex_)
     result = decorated(complex_, [], dataclasses.replace(style or Style(), undo=action))
     name = format_logical(named_terms(action, complex_.names), range(max([0, *complex_.names]) + 1))

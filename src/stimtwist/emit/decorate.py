@@ -166,7 +166,7 @@ def _conventions(complex_: Complex, gates: Sequence[Gate]) -> list[Notice]:
 
 
 def _closes_as_channel(complex_: Complex, style: Style) -> bool:
-    """Whether to undo gates between open ends that are neither twisted nor read by Pauli targets."""
+    """Whether to undo gates between open ends, neither twisted nor read by Pauli targets."""
     is_open = complex_.graph.inputs and not complex_.boundary and not complex_.graph.virtual
     return bool(is_open) and style.undo is not None and style.checks
 
