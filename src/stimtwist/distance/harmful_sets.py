@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stimtwist.distance.exhaustive import Found
+from stimtwist.distance.exhaustive import ExhaustiveSearch, Found
 from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.growth import NO_CLASS
 from stimtwist.faults.channels import Fault, fault_of
@@ -78,6 +78,36 @@ class HarmfulSets:
             possible[row] = bool(classes.witness(found.sets[row][found.sets[row] >= 0].tolist()))
         order = np.flatnonzero(possible)[np.argsort(-rates[possible], kind="stable")]
         return cls(classes, found.sets[order], found.harms[order], rates[order])
+
+    @classmethod
+    def estimated(cls, classes: FaultClasses, sizes: range, budget: int) -> tuple[Self, int]:
+        """Sets of these sizes whose rates add up to an estimate of theirs, and the steps taken.
+
+        Where all sets of a size would take more than `budget` steps, a random part of the classes
+        is searched, mostly likely ones, and each rate is divided by its set's chance to be in it.
+        """
+        parts, steps = [], 0
+        coins = np.random.default_rng(0).random(len(classes))
+        for size in sizes:
+            odds, kept = np.ones(len(classes)), np.arange(len(classes))
+            found = classes.search.up_to(size, budget)
+            scale = 1 / classes.chances.min()
+            while not found.complete:
+                steps, most = steps + found.steps, 0.7 * odds.sum()
+                while odds.sum() > most:
+                    scale *= 0.9
+                    odds = np.minimum(scale * classes.chances, 1)
+                kept = np.flatnonzero(coins < odds)
+                columns = ([each[k] for k in kept] for each in (classes.effects, classes.syndromes))
+                found = ExhaustiveSearch(classes.model, *columns).up_to(size, budget)
+            full = (found.sets != NO_CLASS).all(axis=1)
+            sets, harms, steps = kept[found.sets[full]], found.harms[full], steps + found.steps
+            rates = classes.rates(sets, harms) / odds[sets].prod(axis=1)
+            padded = np.pad(sets, ((0, 0), (sizes[-1] - size, 0)), constant_values=NO_CLASS)
+            parts.append((padded, harms, rates))
+        sets, harms, rates = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(-rates, kind="stable")
+        return cls(classes, sets[order], harms[order], rates[order]), steps
 
     def __len__(self) -> int:
         return len(self.sets)

@@ -1,11 +1,10 @@
 """Plans flags against the harmful sets, tries them, and plans again until none is left."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from stimtwist.distance.exhaustive import MOST_SETS
+from stimtwist.distance.harmful_sets import HarmfulSets
 from stimtwist.distance.repair.catalogue import Catalogue
 from stimtwist.distance.repair.own_noise import OwnNoise
 from stimtwist.distance.repair.planner import Plan, Planner
@@ -20,8 +19,8 @@ from stimtwist.text.dialects import backbone
 
 # In the steps of the exhaustive search.
 _THREAT_BUDGET = 3 * 10**9
-_RATE_BUDGET = 10**10  # to add up the leading error rate of one repair
-_RATES_BUDGET = 5 * 10**9  # the same for all rivals
+_RATE_BUDGET = 15 * 10**8  # for each of the first two terms of a repair's error rate
+_RATES_BUDGET = 6 * 10**9  # the same for all rivals
 _MOST_SETS = 20_000  # of classes, that one trial reports
 _THREATS, _SAMPLES = 1_500, 1_100
 _ROUNDS = 30  # of planning and trying, for one repair
@@ -90,7 +89,7 @@ class _Mender:
             return []
         threats = [trial.threat(witness)]
         for size in sorted({len(witness), distance - 1}):
-            sets = trial.harmful(size, _THREAT_BUDGET, _MOST_SETS)[0]
+            sets = trial.harmful(size, _THREAT_BUDGET, _MOST_SETS)
             threats += trial.threats(
                 sets.larger_than(0 if size == len(witness) else len(witness)), most
             )
@@ -142,8 +141,8 @@ class _Mender:
         Each rival teaches the planner what its own faults add to the error rate.
         """
         planner = self._planner(distance)
-        sets, found = self.bare.harmful(distance, _RATE_BUDGET, MOST_SETS)
-        sets = sets.larger_than(distance - 1)
+        sizes, budget = range(distance, distance + 2), _RATE_BUDGET * (3 if most_flags else 1)
+        sets = HarmfulSets.estimated(self.bare.classes, sizes, budget)[0]
         planner.prefer(self.bare.samples(sets, _SAMPLES), [])
         unit, steps = sets.rate / _SAMPLES, 0
         rivals: list[tuple[int, int, float, Plan]] = []
@@ -163,14 +162,13 @@ class _Mender:
                 raise _GiveUp(Obstacle())
             if settled is None:
                 continue
-            (plan, trial), rate = settled, math.inf
-            if found.complete:
-                sets, own = trial.harmful(distance, _RATE_BUDGET, MOST_SETS)
-                rate, steps = sets.rate if own.complete else rate, steps + own.steps
-                count = min(round(sets.rate / unit), 2 * _SAMPLES) if unit else 0
-                planner.prefer(trial.samples(sets, count), plan)
+            plan, trial = settled
+            sets, work = HarmfulSets.estimated(trial.classes, sizes, budget)
+            steps += work
+            count = min(round(sets.rate / unit), 2 * _SAMPLES) if unit else 0
+            planner.prefer(trial.samples(sets, count), plan)
             size = (0, 0) if len(plan) <= (most_flags or 0) else (len(plan), sum(map(len, plan)))
-            rivals.append((*size, rate, plan))
+            rivals.append((*size, sets.rate, plan))
         return self.flags(sorted(min(reversed(rivals), key=lambda rival: rival[:3])[-1]))
 
     def signed(self, flags: list[Flag]) -> list[Flag]:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stimtwist.distance.bounds import Search
-from stimtwist.distance.exhaustive import Found
 from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.harmful_sets import HarmfulSets
 from stimtwist.distance.preparing import prepared
@@ -83,10 +82,9 @@ class Trial:
         """
         return Search(self.classes, size).smallest_set()
 
-    def harmful(self, size: int, budget: int, most: int) -> tuple[HarmfulSets, Found]:
-        """Harmful sets of up to this many faults, and how the search for them went."""
-        found = self.classes.search.up_to(size, budget, most)
-        return HarmfulSets.ranked(self.classes, found), found
+    def harmful(self, size: int, budget: int, most: int) -> HarmfulSets:
+        """Harmful sets of up to this many faults: all, or as many as the limits allow."""
+        return HarmfulSets.ranked(self.classes, self.classes.search.up_to(size, budget, most))
 
     def _drawn(self, members: Iterable[tuple[float, int, int]]) -> Threat:
         model = self.classes.model
