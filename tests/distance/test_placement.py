@@ -7,7 +7,8 @@ import stimtwist
 def test_min_distance_steers_to_a_placement_that_keeps_it():
     """One gate on the bare input of an encoder is cheapest; seven on the code are safe."""
     checks = [[0, 2, 4, 6], [1, 2, 5, 6], [3, 4, 5, 6]]
-    encoder = "RX 0 1 2 3\nR 4 5 6\nTICK\nCX 2 4 2 5 0 2 0 4 0 6 1 2 1 5 1 6 3 4 3 5 3 6\nTICK\n"
+    encoder = "RX 0 1 2 3\nR 4 5 6\nZ_ERROR(0.01) 0\nTICK\n"
+    encoder += "CX 2 4 2 5 0 2 0 4 0 6 1 2 1 5 1 6 3 4 3 5 3 6\nTICK\n"
     products = " ".join("*".join(f"Z{q}" for q in check) for check in checks)
     text = f"{encoder}Z_ERROR(0.01) 0 1 2 3 4 5 6\nMPP {products}\nMX 0 1 2 3 4 5 6\n"
     text += "".join(f"DETECTOR rec[-{k}]\n" for k in (8, 9, 10))
@@ -28,8 +29,8 @@ def test_a_distance_out_of_reach_is_no():
 
 
 def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
-    """Only the inserted gate is noisy, and it stands on the bare input of an encoder."""
-    text = "RX 0 1 2\nTICK\nCX 1 0 2 0\nZ_ERROR(0.01) 0 1 2\nCX 1 0 2 0\nMX 0 1 2\n"
+    """The inserted gate stands on the bare input of an encoder."""
+    text = "RX 0 1 2\nZ_ERROR(0.01) 1\nTICK\nCX 1 0 2 0\nZ_ERROR(0.01) 0 1 2\nCX 1 0 2 0\nMX 0 1 2\n"
     text += "DETECTOR rec[-1]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-3]"
     gates = stimtwist.find(text)
     assert "a single fault breaks logical T 0" in " ".join(gates.warnings)
