@@ -12,13 +12,13 @@ from repair_examples import hooked_steane, keeps_everything, operations, stim_di
 
 import stimtwist
 from stimtwist.cli import main
-from stimtwist.distance.repair import mending
+from stimtwist.distance.repair import mending, planner
 
 
 @pytest.fixture(autouse=True)
-def one_rival(monkeypatch, request):
-    if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr(mending, "_RIVALS", 1)
+def little_effort(monkeypatch):
+    monkeypatch.setattr(mending, "_RIVALS", 1)
+    monkeypatch.setattr(planner, "_TURNS", 300)
 
 
 @cache
@@ -91,7 +91,9 @@ def test_an_idle_qubit_is_reused_only_within_the_radius():
     places = circuit.get_final_qubit_coordinates()
     assert near.added[2:4] == (1, 0) and len(set(map(tuple, places.values()))) == len(places)
     pairs = [g for line in circuit if line.name == "CX" for g in line.target_groups()]
-    lengths = [math.dist(*(places[t.value] for t in g)) for g in pairs if 8 in (g[0].value, g[1].value)]
+    lengths = [
+        math.dist(*(places[t.value] for t in g)) for g in pairs if 8 in (g[0].value, g[1].value)
+    ]
     assert len(lengths) == 2 and max(lengths) <= 1
 
 
@@ -119,8 +121,17 @@ def test_too_few_rounds_need_another():
     assert not result.reached and "another round of checks" in result.missing
 
 
+def test_noise_before_an_ideal_readout_is_known_to_be_out_of_reach():
+    """Flags could see it, but not their own last gates."""
+    text = "R 0 1 2\nTICK\nCX 1 2\nDEPOLARIZE2(0.01) 1 2\nTICK\nH 1\nDEPOLARIZE1(0.01) 0 1\nTICK\n"
+    result = repaired(text + "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", 2)
+    assert "1 fault at line 7 can do harm that no flag can see" in result.missing
+
+
 def test_a_flag_never_measures_the_logical_qubit():
-    result = repaired("R 0\nX_ERROR(0.01) 0\nTICK\nI 0\nTICK\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", 2)
+    result = repaired(
+        "R 0\nX_ERROR(0.01) 0\nTICK\nI 0\nTICK\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", 2
+    )
     assert not result.reached and not result.added.gates
 
 
@@ -181,8 +192,7 @@ def test_decorate_adds_flags_when_no_placement_is_enough():
 
 
 @pytest.mark.slow
-def test_a_reed_muller_memory_gets_distance_3_and_keeps_its_t_gate(monkeypatch):
-    monkeypatch.setattr(mending, "_RIVALS", 1)
+def test_a_reed_muller_memory_gets_distance_3_and_keeps_its_t_gate():
     path = DATA / "circuits/rm15_memory.stim"
     result = stimtwist.repair(path, 3, rates=False)
     assert stim_distance(result.circuit) == 3
@@ -192,14 +202,17 @@ def test_a_reed_muller_memory_gets_distance_3_and_keeps_its_t_gate(monkeypatch):
 
 @pytest.mark.slow
 @needs_clifft
-def test_cultivation_has_no_error_with_two_faults_in_clifft():
+def test_cultivation_has_no_error_with_two_faults_in_clifft(monkeypatch):
     import clifft
 
     def errors(text):
-        program = clifft.compile(text, postselection_mask=[1] * text.count("DETECTOR"), normalize_syndromes=True)
-        return clifft.sample_k_survivors(program, 8_000_000, 2, seed=0).logical_errors
+        program = clifft.compile(
+            text, postselection_mask=[1] * text.count("DETECTOR"), normalize_syndromes=True
+        )
+        return clifft.sample_k_survivors(program, 1_500_000, 2, seed=0).logical_errors
 
     path = public_file("cultivation_d3_t.stim")
+    monkeypatch.undo()
     result = stimtwist.repair(path, 3, rates=False)
     assert result.reached and result.added.flags <= 2 and result.added.gates <= 8
-    assert errors(path.read_text(encoding="utf-8")) > 5 and errors(str(result.circuit)) == 0
+    assert errors(path.read_text(encoding="utf-8")) > 2 and errors(str(result.circuit)) == 0

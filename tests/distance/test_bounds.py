@@ -218,7 +218,7 @@ def test_refusals(monkeypatch):
         stimtwist.distance(surface_code(5), all=True)
 
 
-def test_single_fault_leaves_numba_alone():
+def test_single_fault_leaves_numba_alone_in_a_small_circuit():
     code = (
         "import sys; from stimtwist.distance.bounds import Circuit, single_fault;"
         f"single_fault(Circuit({random_circuit(0)!r})); assert 'numba' not in sys.modules"

@@ -30,7 +30,9 @@ def test_a_distance_out_of_reach_is_no():
 
 def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
     """The inserted gate stands on the bare input of an encoder."""
-    text = "RX 0 1 2\nZ_ERROR(0.01) 1\nTICK\nCX 1 0 2 0\nZ_ERROR(0.01) 0 1 2\nCX 1 0 2 0\nMX 0 1 2\n"
+    text = (
+        "RX 0 1 2\nZ_ERROR(0.01) 1\nTICK\nCX 1 0 2 0\nZ_ERROR(0.01) 0 1 2\nCX 1 0 2 0\nMX 0 1 2\n"
+    )
     text += "DETECTOR rec[-1]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-3]"
     gates = stimtwist.find(text)
     assert "a single fault breaks logical T 0" in " ".join(gates.warnings)

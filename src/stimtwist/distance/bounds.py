@@ -248,10 +248,10 @@ def harmful_set(circuit: Circuit, max_faults: int) -> list[Fault] | None:
 
 
 def single_fault(circuit: Circuit) -> Fault | None:
-    """The likeliest fault that is harmful on its own, if there is one. Never loads numba."""
+    """The likeliest fault that is harmful on its own, if there is one."""
     classes = FaultClasses(model_of(circuit))
     unseen = [[number] for number, syndrome in enumerate(classes.syndromes) if not syndrome]
-    harms = classes.harm(unseen, interpreted=True)
+    harms = classes.harm(unseen)
     rates = [harm * classes.chance(alone) for alone, harm in zip(unseen, harms, strict=True)]
     witness = classes.witness(unseen[rates.index(max(rates))]) if any(rates) else None
     return witness[0] if witness else None

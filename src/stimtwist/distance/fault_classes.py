@@ -14,7 +14,7 @@ from stimtwist.faults.channels import Fault, fault_of
 from stimtwist.faults.model import FaultModel
 from stimtwist.support.jit import run
 
-_STEPS_PER_FAULT = 300
+_STEPS_PER_FAULT, _STEPS_PER_WORD = 300, 100
 
 
 class FaultClasses:
@@ -82,7 +82,7 @@ class FaultClasses:
         """False if no sum of these faults flips observables and nothing else."""
         return self.model.can_harm(self.effects)
 
-    def harm(self, sets: Sequence[Sequence[int]], *, interpreted: bool = False) -> list[float]:
+    def harm(self, sets: Sequence[Sequence[int]]) -> list[float]:
         """For each set of classes, the chance that it flips an observable and no detector."""
         used = {fault_class: row for row, fault_class in enumerate(dict.fromkeys(chain(*sets)))}
         arrays = (
@@ -91,10 +91,9 @@ class FaultClasses:
             np.array([0, *accumulate(map(len, sets))], np.int64),
             np.array([used[fault_class] for fault_class in chain(*sets)], np.int64),
         )
-        if interpreted:
-            answers = quadratic.weigh_sets([0, 0], *(array.tolist() for array in arrays))
-        else:
-            answers = run(quadratic.weigh_sets, *arrays, work=_STEPS_PER_FAULT * len(arrays[3]))
+        words = int(self.form[quadratic.EFFECT_WORDS])
+        work = (_STEPS_PER_FAULT + _STEPS_PER_WORD * words) * len(arrays[3])
+        answers = run(quadratic.weigh_sets, *arrays, work=work)
         return [quadratic.error_chance(int(a), int(b)) for a, b in zip(*answers, strict=True)]
 
     def chance(self, classes: Sequence[int], spared: int | None = None) -> float:

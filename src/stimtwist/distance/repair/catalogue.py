@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from stimtwist.algebra.gf2 import Span
 from stimtwist.distance.exhaustive import list_of_lists
 from stimtwist.distance.repair.annealing import Taps
-from stimtwist.distance.repair.frames import Error, Frames, Tap, before_line
+from stimtwist.distance.repair.frames import Error, Frames, Tap, after_line, before_line
 from stimtwist.distance.repair.own_noise import TWO_QUBIT, OwnNoise
 from stimtwist.distance.repair.spots import Spots
 from stimtwist.distance.repair.timeline import Timeline, support
+from stimtwist.distance.repair.trial import Threat
 from stimtwist.faults.quadratic import WORD, words_for
 from stimtwist.graph.graph import Graph
 from stimtwist.text.instructions import groups
@@ -52,6 +54,7 @@ class Catalogue:
         """`closings` are the lines before which the circuit is closed. No flag spans one."""
         self._timeline, self.frames = timeline, Frames(timeline)
         layers = timeline.layers
+        self._taps_depolarize = any(line.name == "DEPOLARIZE2" for line in noise.recipe("CX").after)
         real = {
             line_of(timeline.places[index])
             for moment, layer in enumerate(layers[:-1])
@@ -140,8 +143,25 @@ class Catalogue:
             for signature in signatures
         ]
 
-    def hidden(self, errors: Sequence[Sequence[Error]]) -> list[bool]:
-        """For each error, True if it is certain that no valid flag at all can see it."""
+    def _beyond_taps(self, error: Error) -> Error:
+        """A one-qubit fault before the qubit's first gate or after its last, moved past all taps.
+
+        To tap the qubit there is no help: the tap's own noise can have the same effect.
+        """
+        first, last = (self._timeline.layers[self.taps[k].moment].start for k in (0, -1))
+        line = (error.time + 1) // 2
+        if not self._timeline.is_used(error.qubit, line, last):
+            return error._replace(time=max(error.time, before_line(last)))
+        if not self._timeline.is_used(error.qubit, first, line):
+            return error._replace(time=min(error.time, after_line(first - 1)))
+        return error
+
+    def hidden(self, threats: Sequence[Threat]) -> list[bool]:
+        """For each threat, True if it is certain that no valid flag at all can remove it."""
+        if not self.taps:
+            return [True] * len(threats)
+        moved = cache(self._beyond_taps) if self._taps_depolarize else lambda error: error
+        errors = [[moved(e) if e in t.lone else e for e in t.errors] for t in threats]
         count = self.frames.gauge_count()
         if not self.is_whole or count > _MOST_GAUGES or not errors:
             return [False] * len(errors)

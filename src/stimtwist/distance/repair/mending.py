@@ -96,7 +96,7 @@ class _Mender:
         return threats
 
     def _require_visible(self, catalogue: Catalogue, threats: list[Threat]) -> None:
-        hidden = catalogue.hidden([threat.errors for threat in threats])
+        hidden = catalogue.hidden(threats)
         spans = [(min(t.lines), max(t.lines)) for t, h in zip(threats, hidden, strict=True) if h]
         if spans:
             timeline = self.timeline

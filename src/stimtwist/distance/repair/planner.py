@@ -176,7 +176,9 @@ class Planner:
         while best.unmet:
             slots = len(best.plan) + 1 + vain + len(best.plan) // 3
             # Among many threats, a flag that sees a few is worth little but still needed.
-            thrifty = covering._replace(tap=0.02 / 4**vain, hottest=0.05 / 4**vain, coldest=0.005 / 4**vain)
+            thrifty = covering._replace(
+                tap=0.02 / 4**vain, hottest=0.05 / 4**vain, coldest=0.005 / 4**vain
+            )
             more = self._anneal(best.plan, slots, thrifty, 0.5)
             vain = vain + 1 if more.unmet >= best.unmet else 0
             if vain > _PATIENCE:

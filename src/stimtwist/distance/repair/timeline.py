@@ -161,6 +161,11 @@ class Timeline:
             return names[later] not in _PURE_RESETS
         return bool(names) and names[-1] not in ("M", "MX", "MY", "MR", "MRX", "MRY")
 
+    def is_used(self, qubit: int, first: int, end: int) -> bool:
+        """Whether an operation acts on the qubit from line `first` up to, but without, `end`."""
+        lines = self.lines[first:end]
+        return any(is_operation(line) and qubit in support(line) for line in lines)
+
     def spare_until(self, qubit: int, moment: int) -> int:
         """The first layer from this moment on that needs the qubit, or the number of layers."""
         if self.is_live(qubit, moment) or qubit in self.layers[moment].tick.busy:

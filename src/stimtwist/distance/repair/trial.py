@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,13 @@ class Threat(NamedTuple):
     Attributes:
         lines: Where they happen, as indices into the timeline's lines.
         errors: What they do to the circuit's own qubits.
+        lone: Those errors that are a whole fault.
         causes: For those that a flag brings: the flag, its tap, and the kind of key.
     """
 
     lines: list[int]
     errors: list[Error]
+    lone: list[Error]
     causes: list[tuple[int, int, int]]
 
 
@@ -92,7 +95,7 @@ class Trial:
 
     def threat(self, faults: list[Fault]) -> Threat:
         """What these faults of the tried circuit mean on the timeline."""
-        threat = Threat([self._times[fault.line - 1] // 2 for fault in faults], [], [])
+        threat = Threat([self._times[fault.line - 1] // 2 for fault in faults], [], [], [])
         for fault in faults:
             for qubit, pauli in zip(fault.qubits, fault.pauli, strict=False):
                 done = bisect_right(self._lines_of[qubit], fault.line - 1)
@@ -104,6 +107,7 @@ class Trial:
                 if qubit not in self._wiring.new_qubits:
                     time = self._times[fault.line - 1]
                     threat.errors.append(Error(time, qubit, pauli))
+                    threat.lone.extend(threat.errors[-1:] if len(fault.qubits) == 1 else ())
                     threat.causes.extend(
                         self._added_at.get((time, qubit), self._added_at[time, -1])
                     )
@@ -140,6 +144,8 @@ class Trial:
             chance = np.random.default_rng(len(sets))
             rows = np.resize(chance.permutation(len(sets)), most)
             picks = [tuple(m[chance.integers(len(m))] for m in choices[row]) for row in rows]
+            for end in (min, max):  # The hardest to see are at the two ends of the circuit.
+                picks += [tuple(end(m, key=itemgetter(1)) for m in c) for c in choices[: most // 8]]
         possible = (p for p in dict.fromkeys(picks) if len({c for _, c, _ in p}) == len(p))
         return list(map(self._drawn, possible))
 
