@@ -61,7 +61,9 @@ def main(sizes):
         print(f"size 7: {rows[7][4]:.2f} GB, at most 2")
     if 5 in rows and 9 in rows:
         growth = [large / small for small, large in zip(rows[5], rows[9], strict=True)]
-        print(f"growth of time / growth of gates on offer: {growth[3] / growth[0]:.2f}, at most 1.3")
+        print(
+            f"growth of time / growth of gates on offer: {growth[3] / growth[0]:.2f}, at most 1.3"
+        )
 
 
 if __name__ == "__main__":

@@ -19,9 +19,12 @@ import numpy as np
 from stimtwist.algebra.packed import PackedRows, entries_per_word
 from stimtwist.algebra.sparse import Array, SparseRows, offsets, ranges
 from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, run, zeros
+from stimtwist.support.memory import memory_limit, too_large
 from stimtwist.support.progress import Bar, progress
 
 MAX_MODULUS = 2**31  # so that a product of two entries fits a machine word
+BYTES_PER_ENTRY = 100  # of memory, while solving
+NARROW_IT = "Offer gates at fewer places, on fewer qubits each, or of a lower order."
 _SPARE_ROOM = 20_000  # entries of fill-in that even the smallest system is given room for
 _DENSE_WORDS_PER_ENTRY = 5  # rows are packed once that takes no more memory than sparse ones do
 
@@ -71,6 +74,8 @@ def eliminate(rows: SparseRows, modulus: int) -> Steps:
     with progress("solving", len(rows)) as bar:
         while True:
             room = least_room + len(rows.columns)
+            if parts and room * BYTES_PER_ENTRY > (limit := memory_limit()):
+                raise too_large("its equations fill in as they are solved, and", limit, NARROW_IT)
             steps, rows, sources = _sparse_pass(rows, sources, prime, modulus, room, bar)
             parts.append(steps)
             if not len(rows):

@@ -5,16 +5,18 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from stimtwist.algebra.elimination import BYTES_PER_ENTRY, NARROW_IT
 from stimtwist.algebra.neighbourhood import select_variables
 from stimtwist.algebra.polynomial import Monomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.algebra.sparse import Array, SparseRows, offsets, ranges
 from stimtwist.support.errors import InputError
 from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, run, zeros
+from stimtwist.support.memory import memory_limit, too_large
 
 MAX_ORDER = 2**30
 MAX_BITS = 10
-MAX_ENTRIES = 60_000_000  # solving takes about 100 bytes for each
+_GIGABYTES = 6  # that a search may take, unless the user sets a limit
 _WORK_PER_ENTRY = 60  # includes solving, so that numba is loaded before the work, not halfway
 
 
@@ -148,24 +150,21 @@ class Pullback:
             np.arange(flips.width, dtype=np.int64),
             side="right",
         )
+        limit = memory_limit(_GIGABYTES)
+        most = int(min(limit / BYTES_PER_ENTRY, 2**60))
         later_variables = (flips.starts[pairs.columns + 1] - pairs.values).sum(dtype=np.int64)
         starts, chosen, sizes = run(
             select_variables,
             *(pairs.starts, pairs.columns, pairs.values, flips.starts, variables, flips.values),
-            *(arities, exponents, ranks, thin, outcomes_apart, MAX_ENTRIES),
+            *(arities, exponents, ranks, thin, outcomes_apart, most),
             work=_WORK_PER_ENTRY * len(entries) + 6 * int(later_variables),
             label="sizing",
             total=len(anchors),
         )
         size = int(sizes.sum(dtype=np.int64))
-        if size > MAX_ENTRIES:
+        if size > most:
             share = pairs.starts[np.flatnonzero(sizes)[-1] + 1] / len(entries)
-            raise InputError(
-                f"The search is too large: its equations would have roughly {size / share:.0e} "
-                f"entries, and the limit is {MAX_ENTRIES:.0e}.",
-                "Narrow the ansatz: offer gates at fewer places, on fewer qubits each, or of a "
-                "lower order.",
-            )
+            raise too_large(f"equations with roughly {size / share:.0e} entries", limit, NARROW_IT)
         chosen = chosen[: starts[-1]]
         count, rows, columns, values, height, monomial_starts, monomials = run(
             _differentiate,

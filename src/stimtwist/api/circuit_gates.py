@@ -122,7 +122,7 @@ class CircuitGates(GateSet):
     def warnings(self) -> list[Notice]:
         with collector_paused():
             noise, _ = options.gate_noise_of(self._complex.circuit, None)
-            actions = [g.logical for g in self._kernel.generators if level(g.logical) > 1]
+            actions = [g.logical for g in self._factors if level(g.logical) > 1]
             warnings = [
                 warning
                 for action in actions[:_MOST_CHECKED]
@@ -255,13 +255,9 @@ class CircuitGates(GateSet):
     def _headline(self) -> str:
         return f"{super()._headline()} (basis {self.basis})"
 
-    def _rows(self) -> list[tuple[str, str]]:
-        rows = super()._rows()
-        start = len(self.continuous)
-        for row, generator in enumerate(self._kernel.generators[:20], start):
-            action = generator.logical
-            rows[row] = (rows[row][0], self._describe(action, self._realised(action)))
-        return rows
+    def _summary(self, position: int) -> str:
+        action = self._factors[position].logical
+        return self._describe(action, self._realised(action))
 
     def _boundary_lines(self, gates: Sequence[Gate]) -> list[Notice]:
         if not self._complex.boundary:

@@ -2,25 +2,29 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, SupportsIndex, TypeAlias
+from functools import cached_property
+from typing import Any, SupportsIndex, TypeAlias, cast
 
 from stimtwist.algebra.angles import AngleKernel
-from stimtwist.algebra.kernel import BaseKernel
+from stimtwist.algebra.kernel import BaseKernel, Kernel, LogicalGenerator
+from stimtwist.algebra.layers import parallel_layers
 from stimtwist.algebra.polynomial import Polynomial, add
 from stimtwist.algebra.qudits import QuditKernel
-from stimtwist.api.gate_set import GateChoice, GateSet
+from stimtwist.api.gate_set import GateChoice, GateSet, shortened
 from stimtwist.api.gates_json import CellGate, CodeGatesJson, GateList, PhysicalGate
 from stimtwist.codes.code import Code
 from stimtwist.codes.types import AnsatzGateJson
 from stimtwist.search.codes import qudit_names
+from stimtwist.search.codes.safest import Safest
 from stimtwist.search.logical_names import PhaseTerm, gate_name, group_json
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
-from stimtwist.support.wording import option
+from stimtwist.support.wording import option, plural
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.phase_gates import phase_instructions
 from stimtwist.text.spellings import check_dialect
 
+_MOST_CHECKED = 20  # generators
 CodeKernel: TypeAlias = BaseKernel | AngleKernel | QuditKernel
 
 
@@ -65,6 +69,48 @@ class CodeGates(GateSet):
         super().__init__(kernel, range(code.k), notices)
         self.code = code
         self._gates = gates  # (order, qubits); the order is 1 where the kernel gives angles
+        is_plain = gates and isinstance(kernel, Kernel)
+        self._safest = Safest(code.parts, gates, cast(Kernel, kernel)) if is_plain else None
+        self._solutions: dict[str, Any] = {}
+
+    @property
+    def _factors(self) -> Sequence[LogicalGenerator]:
+        return (self._safest or self._kernel).generators
+
+    def _solve(self, logical: str | Polynomial) -> Any:
+        wanted = logical if isinstance(logical, dict) else self._parse(logical)
+        if (key := self._format(wanted)) not in self._solutions:
+            safe = self._safest.solve(wanted) if self._safest else None
+            self._solutions[key] = super()._solve(wanted) if safe is None else safe
+        return self._solutions[key]
+
+    def _weakness(self, logical: Polynomial) -> list[Notice]:
+        qubit = self._safest.weak_qubit(self._solve(logical)) if self._safest else None
+        if qubit is None:
+            return []
+        return [
+            Notice(
+                f"Warning: the gates for {shortened(self._format(logical))} spread an X error on"
+                f" qubit {qubit} over a whole logical Z, so they may lower the distance to 2."
+            )
+        ]
+
+    @cached_property
+    def warnings(self) -> list[Notice]:
+        """The first generators whose physical gates may lower the distance."""
+        first = self._factors[:_MOST_CHECKED]
+        return [warning for factor in first for warning in self._weakness(factor.logical)]
+
+    def _summary(self, position: int) -> str:
+        name = super()._summary(position)
+        if not self._safest:
+            return name
+        supports = [self._gates[gate][1] for gate in self._solve(self._factors[position].logical)]
+        depth = len(parallel_layers(supports)) if max(map(len, supports)) > 1 else 1
+        return f"{name}, {plural(len(supports), 'gate')}, depth {depth}"
+
+    def __str__(self) -> str:
+        return "\n".join([super().__str__(), *self.warnings])
 
     @property
     def kernel_group(self) -> dict[int, int]:
@@ -87,7 +133,7 @@ class CodeGates(GateSet):
         body = []
         for gate in self.gates_for(logical):
             body += phase_instructions(Fraction(gate["phase"]), gate["qubits"], dialect)
-        return Circuit(body)
+        return Circuit(body, notices=self._weakness(self._chosen(logical)))
 
     def as_ansatz(
         self, logical: GateChoice, *, ticks: Iterable[SupportsIndex] | None = None
@@ -124,6 +170,7 @@ class CodeGates(GateSet):
             **super().to_json(),
             "kernel_group": group_json(self.kernel_group),
             "x_logicals": self.code.x_logicals,
+            "warnings": list(map(str, self.warnings)),
         }
         if isinstance(self._kernel, AngleKernel):
             result["kernel_circles"] = self._kernel.kernel_circles
@@ -156,6 +203,9 @@ class QuditGates(CodeGates):
             {**qudit_names.term_json(*term), "name": f"PHASE({term[1]})"}
             for term in sorted(coefficients.items())
         ]
+
+    def _is_pauli(self, factor: LogicalGenerator) -> bool:
+        return False  # Paulis of several orders do not fit in one line.
 
     def _parse(self, text: str) -> Polynomial:
         return qudit_names.parse_qudit_logical(text, self.code.k)

@@ -66,6 +66,7 @@ def find_on_code(
     qubits: QubitsOption | None = None,
     fold: FoldOption | None = False,
     blocks: BlocksOption | None = None,
+    stack: bool = False,
     **others: object,
 ) -> CodeGates:
     """All logical gates of a code that are products of the gates on offer.
@@ -85,12 +86,13 @@ def find_on_code(
         fold: Pairs of qubits that count as one site, or True for the best mirror line of the
             code's coordinates.
         blocks: Lists of qubits, like "0-6/7-13", whose i-th entries count as one site.
+        stack: Take each gate's qubits from as many different blocks as there are.
 
     >>> find_on_code(Code(4, [[0, 1, 2, 3]], [[0, 1, 2, 3]]), ansatz="S").logical_group
     {2: 3}
     """
     refuse_options(others, "a finite code")
-    options = SearchOptions(ansatz, ansatz_file, radius, within, qubits, blocks)
+    options = SearchOptions(ansatz, ansatz_file, radius, within, qubits, blocks, bool(stack))
     if fold is not None and not isinstance(fold, bool):
         return _search(code, options, code.fold(fold).parts.fold)
     if not fold or code.parts.fold:

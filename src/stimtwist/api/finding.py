@@ -68,6 +68,7 @@ class _CircuitKeywords(_PlacementKeywords, total=False):
 class _CodeKeywords(_PlacementKeywords, total=False):
     within: str | None
     fold: FoldOption
+    stack: bool
 
 
 class _LatticeKeywords(_PlacementKeywords, total=False):

@@ -9,12 +9,12 @@ from numbers import Integral
 from typing import Any, Protocol, TypeAlias, cast
 
 from stimtwist.algebra.kernel import LogicalGenerator
-from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.algebra.polynomial import Polynomial, level
 from stimtwist.api.gates_json import GateList, GateSetJson
 from stimtwist.search import logical_names
 from stimtwist.search.logical_names import PhaseTerm
 from stimtwist.support.errors import NoSuchGateError, Notice
-from stimtwist.support.wording import plural
+from stimtwist.support.wording import listing, plural
 
 _SHOWN = 20  # generators in a summary
 _WIDTH = 160  # characters of a name in a summary
@@ -68,7 +68,7 @@ class GateSet(ABC):
     Attributes:
         logical_group: The group's cyclic factors: {2: 3, 8: 1} is Z2^3 x Z8.
         max_level: The highest level of the Clifford hierarchy in it.
-        generators: A `Generator` for each cyclic factor.
+        generators: A `Generator` for each cyclic factor: by level, and the safe ones first.
         continuous: With the ansatz ANY, the logical rotations that can be had by any angle, each
             as the multiple of that angle on every product of logical variables. `logical_group`
             is then what remains beside them.
@@ -94,6 +94,10 @@ class GateSet(ABC):
     def max_level(self) -> int:
         return self._kernel.max_level
 
+    @property
+    def _factors(self) -> Sequence[LogicalGenerator]:
+        return self._kernel.generators
+
     @cached_property
     def generators(self) -> list[Generator]:
         return [
@@ -103,7 +107,7 @@ class GateSet(ABC):
                 self._format(factor.logical),
                 partial(self._gates_for, factor.logical),
             )
-            for factor in self._kernel.generators
+            for factor in self._factors
         ]
 
     @property
@@ -130,7 +134,7 @@ class GateSet(ABC):
                     "logical": self._logical_json(factor.logical),
                     "gates": generator.gates,
                 }
-                for generator, factor in zip(self.generators, self._kernel.generators, strict=True)
+                for generator, factor in zip(self.generators, self._factors, strict=True)
             ],
             "notices": list(map(str, self.notices)),
         }
@@ -206,8 +210,25 @@ class GateSet(ABC):
         return f"Logical group: {' x '.join(factors)} on {variables}{level}"
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("any angle t", _rotation_name(circle)) for circle in self.continuous]
-        return rows + [(f"order {g.order}", g.name) for g in self.generators]
+        rows = [("any angle t", shortened(_rotation_name(circle))) for circle in self.continuous]
+        count = len(self.generators)
+        paulis = [k for k, factor in enumerate(self._factors) if self._is_pauli(factor)]
+        folded = paulis if len(paulis) > 1 else []
+        for k, generator in enumerate(self.generators[: count - len(folded)]):
+            text = self._summary(k) if k < _SHOWN else generator.name
+            rows.append((f"[{k}] " * (count > 1) + f"order {generator.order}", text))
+        if folded:
+            names = (self.generators[k].name.replace("; ", " * ") for k in folded)
+            label = f"[{folded[0]}-{folded[-1]}] order 2"
+            rows.append((label, f"the Paulis {listing(names, 12)}"))
+        return rows
+
+    def _is_pauli(self, factor: LogicalGenerator) -> bool:
+        return level(factor.logical) == 1
+
+    def _summary(self, position: int) -> str:
+        """What a generator does, and what it costs."""
+        return shortened(self.generators[position].name)
 
 
 def richness(gates: GateSet) -> tuple[int, int, int]:
@@ -248,7 +269,7 @@ def summary_html(headline: str, rows: Sequence[tuple[str, str]], notices: Iterab
 
 
 def _first(rows: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
-    first = [(order, shortened(name)) for order, name in rows[:_SHOWN]]
+    first = list(rows[:_SHOWN])
     if len(rows) > _SHOWN:
         first.append((f"and {len(rows) - _SHOWN:,} more", "the JSON form lists them all"))
     return first

@@ -77,6 +77,7 @@ class CodeGatesJson(GateSetJson):
     kernel_group: GroupJson
     kernel_circles: NotRequired[int]  # with the ansatz ANY
     x_logicals: list[WrittenOperator]
+    warnings: list[str]
 
 
 class TorusGatesJson(CodeGatesJson):

@@ -10,7 +10,7 @@ from stimtwist.algebra.kernel import Coefficients
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.api.code_gates import CodeGates, gate_list, gate_list_text
 from stimtwist.api.codes import refuse_options
-from stimtwist.api.gate_set import summary_html, summary_text
+from stimtwist.api.gate_set import shortened, summary_html, summary_text
 from stimtwist.api.gates_json import (
     CellGate,
     GateList,
@@ -171,7 +171,7 @@ class LatticeGates:
 
     def _rows(self) -> list[tuple[str, str]]:
         return [
-            (f"order {g['order']}, level {g['level']}", gate_list_text(g["gates"]))
+            (f"order {g['order']}, level {g['level']}", shortened(gate_list_text(g["gates"])))
             for g in self.generators
         ]
 

@@ -10,15 +10,9 @@ from stimtwist.support.files import parse_json, read_text
 from stimtwist.support.wording import listing
 
 _READING = ("basis", "open", "output_code")
-_CIRCUIT_SEARCH = (
-    *_READING,
-    "ticks",
-    "twisted_boundary",
-    "postselect_random",
-    "stack",
-    "feed_forward",
-)
-_SEARCH = (*_CIRCUIT_SEARCH, "ansatz", "ansatz_file", "radius", "qubits", "blocks", "fold")
+_CIRCUIT_SEARCH = (*_READING, "ticks", "twisted_boundary", "postselect_random", "feed_forward")
+_PLACING = ("radius", "qubits", "blocks", "fold", "stack")
+_SEARCH = (*_CIRCUIT_SEARCH, "ansatz", "ansatz_file", *_PLACING)
 
 
 def add_input(parser: argparse.ArgumentParser, what: str = "a circuit") -> None:
@@ -71,7 +65,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--stack",
         action="store_true",
-        help="qubits that agree in their first two coordinates are neighbours",
+        help="gates join layers: qubits with the same first two coordinates, or a code's blocks",
     )
     group.add_argument(
         "--feed-forward",

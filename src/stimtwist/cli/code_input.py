@@ -11,7 +11,8 @@ from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json, write_atomically
 
 _FLAGS = ("within", "box", "torus", "trivial", "as_ansatz", "gate_list")
-_SEARCH = ("ansatz", "ansatz_file", "radius", "within", "qubits", "fold", "blocks", "box", "torus")
+_PLACING = ("radius", "within", "qubits", "fold", "blocks", "stack")
+_SEARCH = ("ansatz", "ansatz_file", *_PLACING, "box", "torus")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -127,6 +128,7 @@ def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
     else:
         result = gates.decorate(choice, dialect=dialect)
     write_result(json.dumps(result) if isinstance(result, list) else str(result), args.output)
+    print_notices(getattr(result, "notices", ()))
     return 0
 
 

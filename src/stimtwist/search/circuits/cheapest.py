@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from stimtwist.algebra.kernel import Coefficients, Equations, Kernel
+from stimtwist.algebra.kernel import Coefficients, Equations, Kernel, LogicalGenerator
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.algebra.problem import Problem
 from stimtwist.search.circuits.columns import Columns, Gate
@@ -171,6 +171,12 @@ class Cheapest:
         if self._one_tick and not costs.custom:
             return candidates[0]
         return min(candidates, key=lambda gates: self.rank(gates, costs))
+
+    def transversal_generators(self) -> Iterator[LogicalGenerator]:
+        """Those of the gates at the quietest tick, where no check is half measured."""
+        for place in (self.sites.graph.moments[tick] for tick in self._ticks[:1]):
+            alive = (o for o in self._spans[0] if o.start <= place <= o.end)
+            yield from ValidGates(Columns(self.sites, list(alive))).kernel.generators
 
     def regular(self, logical: Polynomial, costs: Costs) -> Iterator[list[Gate]]:
         """Gates that dress the X measurements, the same in each round and at each check if so."""

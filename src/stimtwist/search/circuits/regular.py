@@ -10,7 +10,7 @@ from functools import cache, partial
 from itertools import compress, islice, pairwise, product
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
-from stimtwist.algebra.kernel import Coefficients, Kernel
+from stimtwist.algebra.kernel import Coefficients, Kernel, LogicalGenerator
 from stimtwist.algebra.light_coset import lightest
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.search.circuits.columns import Columns, Gate
@@ -38,7 +38,7 @@ def regular_gates(
             yield from islice(filter(None, solutions), 1)
 
 
-def regular_actions(sites: Sites, offers: Sequence[Offer]) -> Iterator[Polynomial]:
+def regular_actions(sites: Sites, offers: Sequence[Offer]) -> Iterator[LogicalGenerator]:
     """The logical actions of patterns that repeat at every check, those of compact gates first."""
     dressing = _Dressing(sites, offers, throughout=True)
     if not dressing.gates or not dressing.layout.covers:
@@ -49,7 +49,7 @@ def regular_actions(sites: Sites, offers: Sequence[Offer]) -> Iterator[Polynomia
         chosen = [*compress(dressing.gates, (s <= limit for s in spreads)), *dressing.controlled]
         problem = Columns(sites, chosen, merge=False).problem()
         kernel = Kernel(problem, dressing.ties(chosen, _Dressing.shape))
-        yield from (generator.logical for generator in kernel.generators)
+        yield from kernel.generators
 
 
 class _Dressing:

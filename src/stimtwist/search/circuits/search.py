@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import chain, product
 from typing import Any
 
-from stimtwist.algebra.gf2 import Span, mask_of
 from stimtwist.algebra.kernel import LogicalGenerator
-from stimtwist.algebra.polynomial import Monomial, Polynomial, level
+from stimtwist.algebra.polynomial import Polynomial
+from stimtwist.algebra.rebasing import rebased
 from stimtwist.search.circuits.ansatz import Ansatz, Extent, Offers
 from stimtwist.search.circuits.cheapest import Cheapest, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate
@@ -106,23 +106,16 @@ class Search:
 
     @cached_property
     def generators(self) -> Sequence[LogicalGenerator]:
-        """Across layers, those with the most compact regular gates come first.
+        """By level, and then those that are likely to keep the distance.
 
-        A small circuit also has gates that reach round a whole logical operator, and do not scale.
+        Those are the transversal gates of a quiet tick and, across layers, the most compact regular
+        patterns. Others may stand on a half-measured check, or reach round a logical operator.
         """
-        generators = list(self.kernel.generators)
-        if len(generators) < 2 or not self.offers.stacked_count or set(self.logical_group) != {2}:
+        generators, whole = list(self.kernel.generators), self._whole
+        if len(generators) < 2 or whole.valid.any_angle:
             return generators
-        offers = self._whole.offers
-        compact = (LogicalGenerator(2, action) for action in regular_actions(self.sites, offers))
-        span, position, basis = Span(), dict[Monomial, int](), []
-        for generator in chain(compact, generators):
-            monomials = (position.setdefault(m, len(position)) for m in generator.logical)
-            if span.add(mask_of(monomials)) is None:
-                basis.append(generator)
-            if len(basis) == len(generators):
-                break
-        return sorted(basis, key=lambda generator: -level(generator.logical))
+        compact = regular_actions(self.sites, whole.offers) if self.offers.stacked_count else ()
+        return rebased(generators, chain(whole.transversal_generators(), compact))
 
     @property
     def continuous(self) -> Sequence[Polynomial] | None:

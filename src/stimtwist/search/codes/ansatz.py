@@ -17,9 +17,12 @@ from stimtwist.search.gate_kinds import CROSSING_KINDS, KINDS, GateKind, parse_k
 from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.memory import memory_limit, too_large
 from stimtwist.support.wording import option, shown
 
 _MAX_GATES = 2_000_000
+_GIGABYTES = 4  # that a search may take, unless the user sets a limit
+_BYTES = {1: 1000, 2: 2000, 3: 8000}  # that a gate on so many qubits takes, fill-in included
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class SearchOptions:
     within: str | None = None
     qubits: Any = None
     blocks: Any = None
+    stack: bool = False
 
 
 class OfferedGates(NamedTuple):
@@ -49,6 +53,7 @@ class _TannerGraph(NamedTuple):
     checks_on: Callable[[Any, str], Iterable[Collection[Any]]]  # by qubit and "X" or "Z"
     site: Callable[[Any], Iterable[Any]]  # the qubits that blocks or a fold join to a qubit
     allowed: Callable[[Any], bool]  # whether a qubit may take gates
+    block: Callable[[Any], int | None] = lambda qubit: None  # the block that holds a qubit
 
 
 def offer_on_code(
@@ -56,6 +61,11 @@ def offer_on_code(
 ) -> OfferedGates:
     """The gates on offer on a code, where each pair of `fold` is one site."""
     blocks, chosen = _blocks_and_qubits(code.parts, code.n, options)
+    if options.stack and len(blocks) < 2:
+        raise InputError(
+            f"{option('stack')} joins blocks, and the code has none.",
+            f"List them under 'blocks' in its file, or in {option('blocks')}.",
+        )
     sites = _sites([*zip(*blocks, strict=True), *fold])
     checks = {"X": code.parts.x_checks, "Z": code.parts.z_checks}
     incidence = cache(lambda basis: peeling.transposed(checks[basis], code.n))
@@ -64,6 +74,7 @@ def offer_on_code(
         lambda qubit, basis: (checks[basis][index] for index in incidence(basis)[qubit]),
         lambda qubit: sites.get(qubit, (qubit,)),
         chosen.__contains__,
+        {qubit: number for number, block in enumerate(blocks) for qubit in block}.get,
     )
     return _offer(
         code, graph, options, len(blocks), folded=bool(fold), newly_folded=fold != code.parts.fold
@@ -136,6 +147,7 @@ def _offer(
     gates = {qs: level for qs, level in gates.items() if all(map(graph.allowed, qs))}
 
     near = _nearness(graph, options, joined=folded or blocks > 1)
+    room = limit = memory_limit(_GIGABYTES)
     for kind in kinds:
         if kind.name in CROSSING_KINDS:
             raise InputError(
@@ -144,12 +156,15 @@ def _offer(
             )
         level = gate_levels.level_of(kind.order or 2, kind.arity)
         for qubits in _supports(graph, near, kind.arity):
+            if options.stack and len(set(map(graph.block, qubits))) < min(kind.arity, blocks):
+                continue
+            room -= _BYTES[kind.arity] * (qubits not in gates)
             gate_levels.add_gate(gates, qubits, level)
-            if len(gates) > _MAX_GATES:
-                raise InputError(
-                    f"The ansatz holds more than {_MAX_GATES:,} gates.",
-                    "Use a smaller radius, fewer qubits or an ansatz file.",
-                )
+            if room < 0:
+                remedy = "Use a smaller radius, fewer qubits or an ansatz file."
+                if blocks > 1 and not options.stack and isinstance(source, Code):
+                    remedy += f" {option('stack', True)} keeps only the gates across the blocks."
+                raise too_large(f"more than {len(gates):,} ansatz gates", limit, remedy)
     if not gates:
         raise InputError(
             "The options leave no gate on offer.", "Allow more qubits, or a larger radius."

@@ -1,5 +1,6 @@
 """A code and its ansatz as a question to the algebra."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -38,17 +39,16 @@ class UniformFirst(Kernel):
         return sum(costs.of(Fraction(power, order), arity) for (order, arity), power in kinds)
 
 
+def problem_of(code: CodeParts, gates: Sequence[tuple[int, tuple[int, ...]]]) -> Problem:
+    """Which powers of these gates, each an order and its qubits, keep the code space?"""
+    parities = peeling.transposed(code.x_checks + code.x_logicals, code.n)
+    return Problem(parities, gates, checks=len(code.x_checks), logicals=len(code.x_logicals))
+
+
 def qubit_kernel(code: CodeParts, offer: OfferedGates) -> Kernel | AngleKernel:
     """The valid gates on a code of qubits, numbered as in the offer."""
-    problem = Problem(
-        peeling.transposed(code.x_checks + code.x_logicals, code.n),
-        [
-            (gate_levels.order_of(level, len(qubits)), qubits)
-            for qubits, level in offer.levels.items()
-        ],
-        checks=len(code.x_checks),
-        logicals=len(code.x_logicals),
-    )
+    gates = [(gate_levels.order_of(level, len(qs)), qs) for qs, level in offer.levels.items()]
+    problem = problem_of(code, gates)
     return AngleKernel(problem) if offer.any_angle else UniformFirst(problem)
 
 
