@@ -13,7 +13,7 @@ from collections.abc import Collection, Sequence
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.algebra.union_find import ParityUnionFind
 
-_STEPS_PER_MOVE = 30
+_PATIENCE = 20  # steps without a gain for each move, after which the walk ends
 _KICK_EVERY = 12  # steps without a gain, after which a move is applied whatever it costs
 
 
@@ -43,21 +43,26 @@ def lightest(
         span = Span()
         masks = (mask_of(map(index.__getitem__, move)) for move in sorted(group, key=len))
         basis = [mask for mask in masks if span.add(mask) is None]
-        steps = min(_STEPS_PER_MOVE * len(basis), work // total)
-        best = _walk(vector, basis, [weights[position] for position in names], steps)
+        allowed = work * len(group) // total
+        best = _walk(vector, basis, [weights[position] for position in names], allowed)
         result ^= {names[k] for k in bits(vector ^ best)}
     return result
 
 
-def _walk(vector: int, moves: list[int], weights: Sequence[int], steps: int) -> int:
+def _walk(vector: int, moves: list[int], weights: Sequence[int], work: int) -> int:
     chance = random.Random(0)
+    # A move can pay only if at least this share of its positions is in the vector.
+    share = max(1 / 3, min(weights) / (min(weights) + max(weights) or 1)) - 1e-9
 
     def weight(mask: int) -> int:
         return sum(weights[k] for k in bits(mask))
 
     def descended(vector: int, candidates: Sequence[int]) -> int:
+        nonlocal work
+        work -= len(candidates)
         for move in candidates:
-            if 3 * (move & vector).bit_count() >= move.bit_count():
+            if (move & vector).bit_count() >= share * move.bit_count():
+                work -= move.bit_count()
                 if weight(move & vector) >= weight(move & ~vector):
                     vector ^= move
         return vector
@@ -66,11 +71,9 @@ def _walk(vector: int, moves: list[int], weights: Sequence[int], steps: int) -> 
     while (now := weight(vector)) != before:
         vector, before = descended(vector, moves), now
     best, least, stale = vector, now, 0
-    for _ in range(steps):
-        if not best:
-            break
+    while best and work > 0 and stale < _PATIENCE * len(moves):
         chosen = chance.randrange(len(moves))
-        move = moves[chosen]
+        move, start = moves[chosen], vector
         stale += 1
         if stale % _KICK_EVERY == 0 and move & vector:
             vector = (best if now > 1.5 * least else vector) ^ move
@@ -78,9 +81,11 @@ def _walk(vector: int, moves: list[int], weights: Sequence[int], steps: int) -> 
         changed = [k for k, other in enumerate(moves) if other & pivot and k != chosen]
         for k in changed:
             moves[k] ^= move
-        if (lower := descended(vector, [moves[k] for k in changed])) != vector:
-            lower = descended(lower, moves)
-        vector = lower
-        if (now := weight(vector)) < least:
+        vector = descended(vector, [moves[k] for k in changed])
+        work -= len(moves) // 4 + 1
+        if vector != start:
+            vector = descended(vector, moves)
+            now = weight(vector)
+        if now < least:
             best, least, stale = vector, now, 0
     return best

@@ -50,6 +50,7 @@ class CircuitGates(GateSet):
         self._sites, self._ansatz, self._complex = sites, ansatz, sites.complex
         self._search = search = Search(sites, ansatz)
         self._placed: dict[tuple[Any, ...], tuple[list[Gate], Cheapest]] = {}
+        self._modified: dict[tuple[Gate, ...], list[ModifiedStabilizer]] = {}
         self.basis, self.variables = self._complex.basis, list(self._complex.names)
         super().__init__(
             search, self.variables, [*self._complex.notices, *search.offers.notices, *notices]
@@ -116,7 +117,12 @@ class CircuitGates(GateSet):
                 "The boundary keeps its stabilizers.",
                 f"Search with {option('twisted_boundary', True)}.",
             )
-        return modified_stabilizers(self._complex, self._realised(self._chosen(logical)))
+        return self._modified_by(self._realised(self._chosen(logical)))
+
+    def _modified_by(self, gates: Sequence[Gate]) -> list[ModifiedStabilizer]:
+        if (key := tuple(gates)) not in self._modified:
+            self._modified[key] = modified_stabilizers(self._complex, gates)
+        return self._modified[key]
 
     @cached_property
     def warnings(self) -> list[Notice]:
@@ -272,7 +278,7 @@ class CircuitGates(GateSet):
                 + "".join(f" {gate['name']}({on(gate['qubits'])})" for gate in entry["gates"])
                 + (f", times the phase {entry['phase']}" if entry["phase"] != "0" else "")
             )
-            for entry in modified_stabilizers(self._complex, gates)
+            for entry in self._modified_by(gates)
         ]
 
     def _why_nothing(self) -> list[Notice]:

@@ -86,7 +86,8 @@ def find_on_code(
         fold: Pairs of qubits that count as one site, or True for the best mirror line of the
             code's coordinates.
         blocks: Lists of qubits, like "0-6/7-13", whose i-th entries count as one site.
-        stack: Take each gate's qubits from as many different blocks as there are.
+        stack: Take each gate's qubits from different blocks, all near one of them. At radius 1
+            that holds the cup product of three codes.
 
     >>> find_on_code(Code(4, [[0, 1, 2, 3]], [[0, 1, 2, 3]]), ansatz="S").logical_group
     {2: 3}

@@ -13,7 +13,7 @@ from stimtwist.api.gates_json import CircuitGatesJson
 from stimtwist.api.options import CostOption
 from stimtwist.emit.decorate import Style, decorated
 from stimtwist.search.circuits.ansatz import Ansatz
-from stimtwist.search.circuits.boundary import ModifiedStabilizer, modified_stabilizers
+from stimtwist.search.circuits.boundary import ModifiedStabilizer
 from stimtwist.search.circuits.columns import Gate
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.circuits.twists import twist_sites
@@ -118,7 +118,7 @@ class TwistGates(CircuitGates):
     def stabilizers(self, logical: GateChoice) -> list[ModifiedStabilizer]:
         """The X stabilizers at the ends that a twist or a logical gate modifies, and how."""
         if self._is_twist(logical):
-            return modified_stabilizers(self._complex, self._realised(self._chosen(logical)))
+            return self._modified_by(self._realised(self._chosen(logical)))
         return self._plain.stabilizers(logical)
 
     @cached_property

@@ -8,6 +8,7 @@ from dense_postselected import applied, matrix_of, run
 
 import stimtwist
 from stimtwist.graph.basis_choice import judged
+from stimtwist.text.dialects import in_dialect
 from stimtwist.view.pictures.operations import operations_of
 from stimtwist.view.pictures.symbols import gate_kind
 
@@ -75,3 +76,12 @@ def test_what_is_read_back_is_the_same_unitary():
         assert abs(np.vdot(state, run(lines, identity))) == pytest.approx(8, abs=1e-4), seed
         shortened += len(found) < len(lines)
     assert shortened > 100
+
+
+@pytest.mark.parametrize("dialect", ["text", "tagged"])
+def test_a_control_wire_is_read_as_feed_forward(dialect):
+    circuit = in_dialect(
+        stimtwist.Circuit("RX 0 1 2\nM 0\nTICK\nR 3\nCX rec[-1] 3\nCCZ 3 1 2"), dialect
+    )
+    (gate,) = dict(operations_of(judged(circuit).graph))[0]
+    assert (gate.qubits, gate.turns, gate.fed_forward) == ((1, 2), 0.5, True)

@@ -20,7 +20,7 @@ from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.costs import Costs
 
 _MOST_LIMITS = 8  # on the size of a gate, tried in turn
-_WORK = 20_000_000  # for each search for a light solution
+_WORK = 3_000_000  # for each search for a light solution
 
 
 def regular_gates(

@@ -155,16 +155,20 @@ def _offer(
                 "Use CZ or CS, or search a circuit.",
             )
         level = gate_levels.level_of(kind.order or 2, kind.arity)
-        for qubits in _supports(graph, near, kind.arity):
-            if options.stack and len(set(map(graph.block, qubits))) < min(kind.arity, blocks):
-                continue
+        if options.stack:
+            supports = _across_blocks(graph, near, kind.arity, min(kind.arity, blocks))
+        else:
+            supports = _supports(graph, near, kind.arity)
+        for qubits in supports:
             room -= _BYTES[kind.arity] * (qubits not in gates)
             gate_levels.add_gate(gates, qubits, level)
             if room < 0:
                 remedy = "Use a smaller radius, fewer qubits or an ansatz file."
                 if blocks > 1 and not options.stack and isinstance(source, Code):
-                    remedy += f" {option('stack', True)} keeps only the gates across the blocks."
-                raise too_large(f"more than {len(gates):,} ansatz gates", limit, remedy)
+                    remedy += (
+                        f" Across blocks, {option('stack', True)} reaches further at radius 1."
+                    )
+                raise too_large(f"more than {len(gates) - 1:,} ansatz gates", limit, remedy)
     if not gates:
         raise InputError(
             "The options leave no gate on offer.", "Allow more qubits, or a larger radius."
@@ -238,3 +242,15 @@ def _supports(graph: _TannerGraph, near: _Nearness, arity: int) -> Iterator[tupl
                     b in near.neighbourhoods(a)[0] for a, b in combinations(rest, 2)
                 ):
                     yield (first, *rest)
+
+
+def _across_blocks(
+    graph: _TannerGraph, near: _Nearness, arity: int, blocks: int
+) -> Iterator[tuple[Any, ...]]:
+    """The supports in so many blocks, with one qubit that is near all the others."""
+    for centre in filter(graph.allowed, graph.anchors):
+        for nearby in near.neighbourhoods(centre):
+            others = sorted(q for q in nearby if q != centre and graph.allowed(q))
+            for rest in combinations(others, arity - 1):
+                if len({graph.block(centre), *map(graph.block, rest)}) >= blocks:
+                    yield tuple(sorted((centre, *rest)))

@@ -13,7 +13,7 @@ from stimtwist.codes.gauging.graph import Term
 from stimtwist.search.codes.ansatz import OfferedGates
 from stimtwist.search.codes.finite import qubit_kernel
 
-_WORK = 5_000_000  # for the search for a light product
+_WORK = 1_000_000  # for the search for a light product
 _MOST_MOVES = 5000
 
 

@@ -14,7 +14,7 @@ from stimtwist.search.codes.finite import UniformFirst, problem_of
 from stimtwist.search.codes.spreading import Spreading
 
 _MOST_MOVES = 40_000
-_WORK = 3_000_000  # for the search for a light product
+_WORK = 500_000  # for the search for a light product
 
 
 class Safest:
