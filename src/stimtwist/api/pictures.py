@@ -10,6 +10,7 @@ from stimtwist.api.certify import DistanceResult, distance
 from stimtwist.api.checking import CheckResult
 from stimtwist.api.options import Ticks
 from stimtwist.distance.descriptions import describe_fault
+from stimtwist.distance.narrative import narrative
 from stimtwist.graph.basis_choice import judged
 from stimtwist.graph.determinism import describe_detectors, require_sound_backbone
 from stimtwist.support import validate
@@ -190,3 +191,6 @@ def _show_witness(scene: Scene, result: DistanceResult) -> None:
     scene.faults = result.witness
     scene.title = f"{plural(len(result.witness), 'fault')} can flip an observable undetected"
     scene.captions += [f"{k}. {describe_fault(f)}" for k, f in enumerate(result.witness, 1)]
+    if why := result.explanation:
+        scene.crossed = why.gates
+        scene.captions += [f"{heading}: {text}." for heading, text in narrative(why)]

@@ -27,8 +27,13 @@ class Panel:
         self._radii: dict[int, float] = {}  # of what is drawn on each qubit in use
         self._taken: list[tuple[complex, float]] = []  # other discs that labels keep clear of
 
-    def draw(self, part: Slice, is_broken: bool, faults: Sequence[tuple[int, str]]) -> None:
-        """With `is_broken`, the gates that do not touch the region are greyed out."""
+    def draw(
+        self,
+        part: Slice,
+        is_passive: Callable[[Operation], bool],
+        faults: Sequence[tuple[int, str]],
+    ) -> None:
+        """Passive gates are greyed out."""
         canvas, gates, radii = self.canvas, part.gates, self._radii
         single = {gate.qubits[0] for gate in gates if len(gate.qubits) == 1}
         radius = min(13, 0.38 * least_distance(self.at[qubit] for qubit in single))
@@ -46,8 +51,7 @@ class Panel:
         joint = sum(len(gate.qubits) > 1 for gate in gates)
         labels = []
         for gate in sorted(gates, key=lambda gate: -len(gate.qubits)):
-            passive = is_broken and not part.touches_region(gate)
-            colour = FAINT if passive else symbols.gate_colour(gate)
+            colour = FAINT if is_passive(gate) else symbols.gate_colour(gate)
             label = symbols.gate_label(gate)
             if len(gate.qubits) > 1:
                 labels.append((self._joint(gate, colour, min(1, _CROWD / joint)), label, colour))
@@ -69,6 +73,13 @@ class Panel:
     def _ink(self, operation: Operation) -> str:
         colours = {self._layers.get(qubit, INK) for qubit in operation.qubits}
         return colours.pop() if len(colours) == 1 else INK
+
+    def add_tag(self, qubit: int, label: str) -> None:
+        """Names, beside a qubit, what an X error on it leaves behind."""
+        if qubit in self.at:
+            reach = self._radii.get(qubit, 0) + 8
+            spots = [self.at[qubit] - reach * corner for corner in _CORNERS]
+            symbols.draw_leftover(self.canvas, self._claim(spots, 8), label)
 
     def add_numbers(self) -> None:
         """Writes each qubit's number beside it, if it is in use."""

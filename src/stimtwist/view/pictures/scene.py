@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from stimtwist.distance.explanation import CrossedGate
 from stimtwist.faults.channels import Fault
 from stimtwist.graph.determinism import Verdict
 from stimtwist.support.errors import InputError, Notice
@@ -11,6 +12,7 @@ from stimtwist.support.wording import option
 from stimtwist.text.controls import control_wires
 from stimtwist.text.places import place_at
 from stimtwist.view.pictures.layout import layers, layout
+from stimtwist.view.pictures.operations import Operation
 from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
 from stimtwist.view.pictures.symbols import LAYER_COLOURS
 
@@ -30,6 +32,7 @@ class Scene:
     parity_name: str = ""
     is_broken: bool = False
     faults: Sequence[Fault] = ()
+    crossed: Sequence[CrossedGate] = ()  # the gates that those reach as X errors
     captions: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
@@ -61,6 +64,19 @@ class Scene:
     def fault_slices(self) -> list[Slice]:
         return [slice_at(self.slices, place_at(*f.place)) for f in self.faults]
 
+    @cached_property
+    def _crossed_slices(self) -> list[Slice]:
+        return [slice_at(self.slices, gate.place) for gate in self.crossed]
+
+    def crossed_in(self, part: Slice) -> list[CrossedGate]:
+        return [g for g, of in zip(self.crossed, self._crossed_slices, strict=True) if of is part]
+
+    def is_passive(self, part: Slice, gate: Operation) -> bool:
+        """Whether a gate is greyed out: it misses a broken detector, or the faults miss it."""
+        if self.crossed and not self.is_broken:
+            return not any({*each.qubits} <= {*gate.qubits} for each in self.crossed_in(part))
+        return self.is_broken and not part.touches_region(gate)
+
     def within(self, ticks: Ticks) -> list[Slice]:
         """The slices of a range of ticks; refuses a range without any."""
         first, end = ticks
@@ -82,6 +98,7 @@ class Scene:
         if self.faults:
             hit = set(map(id, self.fault_slices))
             both = [part for part in self.slices if id(part) in hit or part.gates]
+            hit.update(list(dict.fromkeys(map(id, self._crossed_slices)))[:8])
             return both if len(both) <= 8 else [part for part in both if id(part) in hit]
         if self.parity is not None:
             met = [part for part in self.slices if any(map(part.touches_region, part.operations))]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from stimtwist.support.wording import plural
 from stimtwist.view.pictures import symbols
@@ -58,7 +59,10 @@ def slice_picture(scene: Scene, shown: Sequence[Slice]) -> Canvas:
                 else:
                     canvas.line(panel.at[a], panel.at[b], FAINT, 0.7, alpha=0.9)
         faults = (f for f, of in zip(scene.faults, scene.fault_slices, strict=True) if of is part)
-        panel.draw(part, scene.is_broken, [mark for f in faults for mark in symbols.fault_marks(f)])
+        marks = [mark for fault in faults for mark in symbols.fault_marks(fault)]
+        panel.draw(part, partial(scene.is_passive, part), marks)
+        for gate in scene.crossed_in(part):
+            panel.add_tag(gate.flipped[0], symbols.leftover_label(name for name, _ in gate.leaves))
         if numbered:
             panel.add_numbers()
     canvas.bottom = top + rows * (size.imag + _GAP)
@@ -67,9 +71,11 @@ def slice_picture(scene: Scene, shown: Sequence[Slice]) -> Canvas:
 
 
 def _explain(canvas: Canvas, scene: Scene, shown: Sequence[Slice]) -> None:
-    gates = [(g, scene.is_broken and not p.touches_region(g)) for p in shown for g in p.gates]
+    gates = [(g, scene.is_passive(p, g)) for p in shown for g in p.gates]
     key = symbols.gate_key(gate for gate, passive in gates if not passive)
-    key += symbols.gate_key((gate for gate, passive in gates if passive), passive=True)
+    grey = "gates that do not touch it" if scene.is_broken else "gates that no X error crosses"
+    key += symbols.gate_key((gate for gate, passive in gates if passive), passive=grey)
+    key += symbols.leftover_key() * any(map(scene.crossed_in, shown))
     paulis = (pauli for part in shown for pauli in part.region.values())
     key += symbols.region_key(paulis, scene.parity_name) + symbols.fault_key(scene.faults)
     symbols.draw_key(canvas, key + symbols.layer_key(sorted(set(scene.layers.values()))))

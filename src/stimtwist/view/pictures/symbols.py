@@ -76,6 +76,20 @@ def draw_gate(
         canvas.text(at, label, size, "white", bold=True)
 
 
+def leftover_label(names: Iterable[str]) -> str:
+    short = (name.replace("_DAG", "†").replace("QUARTER_TURN", "¼") for name in names)
+    return " ".join(dict.fromkeys(short))
+
+
+def draw_leftover(canvas: Canvas, at: complex, label: str) -> None:
+    canvas.box(at, text_width(label, 8) + 5 + 10j, _FAULT, INK, 3)
+    canvas.text(at, label, 6.5, INK, bold=True)
+
+
+def leftover_key() -> Key:
+    return [(partial(draw_leftover, label="S"), "what an X error leaves behind at a gate")]
+
+
 def draw_fault(canvas: Canvas, at: complex, label: str, radius: float = 10) -> None:
     rays = (cmath.rect(radius * (1, 0.66)[k % 2], k * math.pi / 9) for k in range(18))
     canvas.polygon([at + ray for ray in rays], _FAULT, INK)
@@ -92,12 +106,12 @@ def draw_pauli(canvas: Canvas, at: complex, pauli: str, radius: float = 7) -> No
     canvas.disc(at, radius, PAULI_COLOURS[pauli], alpha=0.4)
 
 
-def gate_key(gates: Iterable[Operation], passive: bool = False) -> Key:
-    """An entry with a count for each kind of gate; with `passive`, one grey entry for all."""
+def gate_key(gates: Iterable[Operation], passive: str = "") -> Key:
+    """An entry with a count for each kind of gate; with `passive`, one grey entry of that text."""
     gates = list(gates)
     if passive:
         sign = partial(draw_gate, radius=6, label="", colour=FAINT)
-        return [(sign, "gates that do not touch it")] * bool(gates)
+        return [(sign, passive)] * bool(gates)
     examples = {gate_kind(gate): gate for gate in gates}
     counts = Counter(map(gate_kind, gates)).most_common(_MOST_KINDS)
     return [(partial(_draw_sample, gate=examples[kind]), f"{n} × {kind}") for kind, n in counts]
