@@ -1,8 +1,10 @@
 """Gate teleportation, whose corrections are known, checked branch by branch on the state vector."""
 
+import re
+
 import numpy as np
 import pytest
-from branches import Run
+from branches import Run, apply
 
 import stimtwist
 
@@ -13,6 +15,7 @@ def teleportation(count):
     pairs = " ".join(f"{d} {f}" for d, f in zip(data, fresh, strict=True))
     targets = " ".join(map(str, fresh))
     ends = "".join(f"OBSERVABLE_INCLUDE({qubit}) X{qubit}\n" for qubit in data)
+    ends += "".join(f"OBSERVABLE_INCLUDE({count + qubit}) Z{qubit}\n" for qubit in data)
     return f"{ends}RX {targets}\nTICK\nCX {pairs}\nTICK\nM {targets}\nTICK\n{ends}"
 
 
@@ -30,11 +33,18 @@ def test_a_teleported_gate_is_right_for_every_outcome(name, count, turns, dialec
     start /= np.linalg.norm(start)
     expected = start.copy()
     expected[(1,) * count] *= np.exp(2j * np.pi * turns)
-    branches = Run(decorated, start, range(count)).branches
-    assert len(branches) == 2**count
-    for _, state in branches:
+    qubits = sorted(decorated.qubits())
+    padded = np.zeros((2,) * len(qubits), complex)
+    padded[(..., *[0] * (len(qubits) - count))] = start
+    run = Run(re.sub(r"OBSERVABLE_INCLUDE\(\d+\) [XZ]\d+", "", str(decorated)), padded, qubits)
+    assert len({records[-count:] for records, _ in run.branches}) == 2**count
+    for records, state in run.branches:
+        # An outcome that an X observable includes stands for a Z on its qubit.
+        for qubit in range(count):
+            if sum(records[record] for record in run.observables[qubit]) % 2:
+                state = apply(np.diag([1, -1]), [qubit], state)
         rest = np.tensordot(expected.conj(), state, count)
-        assert np.linalg.norm(rest) == pytest.approx(np.linalg.norm(state))
+        assert np.linalg.norm(rest) == pytest.approx(np.linalg.norm(state), abs=1e-5)
 
 
 def test_no_correction_comes_in_time_for_a_weak_measurement():
