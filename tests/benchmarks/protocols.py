@@ -30,40 +30,41 @@ def backbone(size):
 
 
 def find_and_write(circuit):
+    """The number of gates, and the times to find them and then to write and check them."""
+    start = time.process_time()
     gates = stimtwist.find(circuit, **SEARCH)
-    str(gates.decorate("CCZ 0 1 2"))
     (generator,) = gates.generators
-    return len(generator.gates)
+    count, found = len(generator.gates), time.process_time()
+    str(gates.decorate(generator))
+    return count, found - start, time.process_time() - found
 
 
 def measure(size):
     with hot_loops(compiled=True):
         find_and_write(backbone(2))
         circuit = backbone(size)
-        start = time.process_time()
-        gates = find_and_write(circuit)
-        seconds = time.process_time() - start
+        result = find_and_write(circuit)
     status = Path("/proc/self/status").read_text(encoding="ascii").splitlines()
     gigabytes = next(int(line.split()[1]) for line in status if "VmHWM" in line) / 1e6
     offers = Offers(Sites(build_complex(circuit, ComplexOptions())), ansatz_of(**SEARCH))
     searched = len(offers.all(Extent.AT_RESETS))
-    return [offers.stacked_count, searched, gates, seconds, gigabytes]
+    return [offers.stacked_count, searched, *result, gigabytes]
 
 
 def main(sizes):
-    print(f"{'size':>4}{'on offer':>12}{'searched':>12}{'gates':>8}{'CPU s':>8}{'GB':>6}")
+    print(f"{'size':>4}{'on offer':>12}{'searched':>12}{'gates':>8}{'find s':>8}{'write s':>8}  GB")
     rows = {}
     for size in sizes:
         command = [sys.executable, __file__, "--one", str(size)]
         rows[size] = row = json.loads(subprocess.check_output(command))
-        print("{:>4}{:>12,}{:>12,}{:>8,}{:>8.1f}{:>6.2f}".format(size, *row), flush=True)
+        print("{:>4}{:>12,}{:>12,}{:>8,}{:>8.1f}{:>8.1f}{:>6.2f}".format(size, *row), flush=True)
     if 7 in rows:
-        print(f"size 7: {rows[7][4]:.2f} GB, at most 2")
+        print(f"size 7: {rows[7][5]:.2f} GB, at most 2")
     if 5 in rows and 9 in rows:
-        growth = [large / small for small, large in zip(rows[5], rows[9], strict=True)]
-        print(
-            f"growth of time / growth of gates on offer: {growth[3] / growth[0]:.2f}, at most 1.3"
-        )
+        small, large = rows[5], rows[9]
+        for name, stop in ("finding", 4), ("finding and writing", 5):
+            ratio = sum(large[3:stop]) / sum(small[3:stop]) * small[0] / large[0]
+            print(f"{name}: growth of time / growth of gates on offer = {ratio:.2f}, at most 1.3")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from stimtwist.support.progress import Bar, progress
 
 MAX_MODULUS = 2**31  # so that a product of two entries fits a machine word
 BYTES_PER_ENTRY = 100  # of memory, while solving
-NARROW_IT = "Offer gates at fewer places, on fewer qubits each, or of a lower order."
+NARROW_IT = "Narrow the ansatz to fewer places, fewer qubits a gate, or a lower order."
 _SPARE_ROOM = 20_000  # entries of fill-in that even the smallest system is given room for
 _DENSE_WORDS_PER_ENTRY = 5  # rows are packed once that takes no more memory than sparse ones do
 

@@ -82,5 +82,8 @@ def test_transversal_gates_and_gates_at_the_ends_are_no_twists(name):
 def test_an_anyon_through_a_torus_flips_one_stabilizer_at_each_end():
     twists = stimtwist.find(toric_memories(1), "Z", twisted_boundary=True)
     assert twists.logical_group == {2: 1}
+    (entry,) = twists.to_json()["generators"]
+    assert entry.keys() == {"order", "name", "logical", "gates", "stabilizers"}
+    assert [gate["name"] for gate in entry["gates"]] == ["Z"] * 3
     changes = [(s["x"][0][0], s["phase"], s["gates"]) for s in twists.stabilizers(0)]
     assert sorted(changes) == [("in", "1/2", []), ("out", "1/2", [])]
