@@ -57,7 +57,7 @@ class Protocol:
         return self.prepared(axis, self.rng.choice([self.early, self.lines]))
 
     def pause(self):
-        for _ in range(self.rng.randint(0, 2)):
+        for _ in range(self.rng.randint(bool(self.x_checks), 2)):
             self.lines += [self.product("X", check) for check in self.x_checks]
             self.lines += [self.product("Z", check) for check in self.z_checks]
         self.stops.append(self.block)

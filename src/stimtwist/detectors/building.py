@@ -16,7 +16,7 @@ from stimtwist.detectors.frame_choice import (
 )
 from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
 from stimtwist.detectors.lighten import lighten
-from stimtwist.detectors.open_ends import nothing_passes, open_as_written, opened
+from stimtwist.detectors.open_ends import open_as_written, opened, require_channel
 from stimtwist.detectors.output_code import OutputCode, sort_by_output_code
 from stimtwist.detectors.size_limits import require_moderate_size
 from stimtwist.detectors.twisted_ends import split_at_open_ends
@@ -47,8 +47,8 @@ def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     require_moderate_size(circuit)
     opens = complex_options.open or complex_options.twisted_boundary
     lowerer = Lowerer(circuit, as_written=complex_options.as_is and not opens)
-    verdict, turned = lowerer.judged_in(complex_options.basis)
-    first_choice = set(turned)
+    is_channel = opens and not complex_options.output_code
+    verdict, turned = lowerer.judged_in(complex_options.basis, as_channel=is_channel)
     if complex_options.as_is:
         require_sound_backbone(verdict)
     else:
@@ -61,7 +61,7 @@ def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
         # A channel has as many logical variables in one basis as in the other.
         free = set(lowerer.frames.part) - {p for p, n in lowerer.frames.x_preference.items() if n}
         turned = turned - free if is_open else _with_more_logicals(lowerer, turned, free)
-        verdict = verdict if turned == first_choice else lowerer.judged(turned)
+        verdict = lowerer.judged(turned)
     result = _build(verdict, complex_options, is_open)
     told = result.graph.observables or complex_options.output_code
     if not complex_options.as_is and (result.guessed or (verdict.graph.cuts and not told)):
@@ -90,7 +90,7 @@ def _with_more_logicals(lowerer: Lowerer, turned: set[int], free: set[int]) -> s
     kinds = [{readouts[r] for r in of} - {None} for of in lowerer.observable_records.values()]
     if any(kinds):
         free = free & {k[0] for of in kinds for k in of if k and (k[0], 1 - k[1]) in of}
-    if not (free := free - {0}):
+    if not (free := (free - {0}) & {readout[0] for readout in readouts if readout}):
         return turned
     plain, other = (_logicals_by_part(lowerer.judged(t)) for t in (turned - free, turned | free))
     return turned - free | {part for part in free if other[part] > plain[part]}
@@ -149,8 +149,6 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         (local, logical), guessed = sort_by_output_code(graph, derived, code), False
     else:
         local, logical, guessed = _settled(basis, closed, notices)
-    if graph is not closed and not (logical or basis.observables):
-        raise nothing_passes(closed)
     names, first_free = list(basis.observables), max(closed.observables, default=-1) + 1
     if is_open and not names and (named := _dual_to_observables(closed, graph, logical)):
         names, logical = named
@@ -173,6 +171,8 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         (checks, boundary), declared_count = split_at_open_ends(graph, checks, logicals), 0
     every = checks + boundary + logicals
     variables = Variables(graph, every, len(every) - len(logicals), graph.parities(every))
+    if graph is not closed and not channel:
+        require_channel(graph, variables.parities, len(logicals))
     draft = Complex(
         verdict,
         graph,

@@ -103,8 +103,10 @@ def derive(graph: Graph) -> Derived:
     others = backbone.wide + backbone.observables
     pool = [of for each in clifford_stand_ins(graph) for of in clifford_parities(each)]
     held = holding(graph, ordinary + others + pool)
-    split, wide = sorted_parities(graph, held), set(backbone.wide)
+    split = sorted_parities(graph, held)
     result = Derived(observables=split.logical, unclear=split.unclear, is_forced=split.is_forced)
+    # The backbone tells which products are wide only if the gates leave all its detectors alone.
+    wide = set(backbone.wide) if not graph.cuts and set(held).issuperset(ordinary) else set()
     for records in split.local:
         (result.wide if records in wide else result.detectors).append(records)
     if not graph.cuts:

@@ -112,11 +112,17 @@ def kinds_by_gap(lives: Iterable[Life], rounds: Rounds) -> dict[Life, Kind]:
     for piece, members in by_piece.items():
         assert piece is not None
         whole = rounds.length[piece]
-        short = _longest_local(members, whole, _check_lives(members, piece, rounds))
+        short = _longest_local(members, whole, checks := _check_lives(members, piece, rounds))
         if short is None:
             kinds |= {m: Kind.UNCLEAR if 2 * m.length > whole else Kind.LOCAL for m in members}
         else:
-            kinds |= dict.fromkeys(members, Kind.LOCAL)
+            for life in members:
+                # What no ancilla starts or ends is no evident check, however short it seems.
+                on_data = (
+                    not life.start and rounds.is_data(life.first) and rounds.is_data(life.last)
+                )
+                is_odd = on_data and life.length > max(checks, default=_CHECK)
+                kinds[life] = Kind.UNCLEAR if is_odd else Kind.LOCAL
             kinds |= _kinds_of_long([m for m in members if m.length > short], short)
     return kinds
 

@@ -64,9 +64,12 @@ def opened(graph: Graph, inputs: bool = True) -> Graph:
     return _with_ends(graph, wires, entering, leaving)
 
 
-def nothing_passes(graph: Graph) -> InputError:
-    """The refusal of a circuit that, once opened, has no logical qubit."""
-    return _cannot_open(graph, "no logical qubit passes from its first resets to its last readout")
+def require_channel(graph: Graph, parities: Sequence[frozenset[int]], logicals: int) -> None:
+    """Refuses an opened graph with no logical variable, or whose declared histories break."""
+    if not logicals:
+        raise _cannot_open(graph, "no logical qubit passes from its resets to its readout")
+    if any(parities[step.bit] for step in graph.steps if isinstance(step, ReadZ)):
+        raise _cannot_open(graph, "other measurements follow the one that reads a logical qubit")
 
 
 def _cannot_open(graph: Graph, cause: str) -> InputError:

@@ -11,6 +11,12 @@ class SparseSpan:
         self.rows: dict[int, frozenset[int]] = {}
         self._labels: dict[int, int] = {}
 
+    def copy(self) -> "SparseSpan":
+        other = SparseSpan()
+        other.rows.update(self.rows)
+        other._labels.update(self._labels)
+        return other
+
     def reduce(self, members: frozenset[int], label: int = 0) -> tuple[frozenset[int], int]:
         """What is left once no row can cancel the least member, and the sum of the labels."""
         while members and (least := min(members)) in self.rows:

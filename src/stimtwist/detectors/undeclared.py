@@ -20,7 +20,7 @@ class Undeclared:
 
     Attributes:
         unclear: Those that the circuit does not show to be local or logical.
-        is_forced: False if an observable is a product of operators that are not clearly logical.
+        is_forced: False if an observable is a product of several that are not clearly logical.
             Then other choices of the local ones are possible.
     """
 
@@ -43,6 +43,7 @@ def sort_undeclared(
         classes.add(vector)
     for number, observable in enumerate(observables):
         classes.add(observable.vector, 1 << number)
+    given = classes.copy()
     count, logical, is_declared = len(observables), 0, bool(wires.graph.observables)
     for life, kind in _in_order(kinds, observables, wires):
         label = 0 if kind is Kind.LOCAL else 1 << count
@@ -52,7 +53,7 @@ def sort_undeclared(
             logical |= label if kind is Kind.LOGICAL and (is_plain or not is_declared) else 0
             count += bool(label)
         elif relation & (1 << len(observables)) - 1 and kind is not Kind.LOGICAL:
-            result.is_forced = False
+            result.is_forced &= not given.reduce(life.vector)[0]
     # A candidate's label now says which observables, unclear and logical operators it holds.
     declared, vectors = (1 << len(observables)) - 1, [each.vector for each in observables]
     labels, known = Span(), SparseSpan()

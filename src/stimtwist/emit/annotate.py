@@ -62,7 +62,8 @@ def annotated(circuit: Circuit, nonlocal_detectors: bool = False) -> Circuit:
         notices.append(
             Notice(
                 f"Left out {plural(len(derived.wide), 'wide product')} of redundant checks.",
-                as_typed(shell="--nonlocal", python="nonlocal_detectors=True") + " adds them.",
+                as_typed(shell="--nonlocal", python="nonlocal_detectors=True")
+                + " adds them, which may raise the distance.",
             )
         )
     if graph.observables and observables:

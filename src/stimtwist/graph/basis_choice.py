@@ -8,7 +8,7 @@ from stimtwist.graph.actions import Controlled, Group, Measure
 from stimtwist.graph.decomposition import actions_of
 from stimtwist.graph.determinism import Verdict, judge
 from stimtwist.graph.graph import Graph
-from stimtwist.graph.hadamard_frames import find_hadamard_frames
+from stimtwist.graph.hadamard_frames import HadamardFrames, find_hadamard_frames
 from stimtwist.graph.idle_gates import has_awkward_gates, without_idle_gates
 from stimtwist.graph.lowering import lower
 from stimtwist.graph.quarter_turns import cancelled

@@ -210,7 +210,8 @@ class _Builder:
         elif isinstance(action, Feedback):
             self.feed_back(len(self.graph.records) - action.lookback, action.qubit, action.pauli)
         else:
-            self.read_z(self.zero(), action.value, ())
+            self.graph.helpers.add(pad := self.zero())
+            self.read_z(pad, action.value, ())
 
     def new_bit(self) -> int:
         self.graph.bit_count += 1

@@ -100,12 +100,12 @@ def _repeats(wires: Wires) -> tuple[dict[int, int], list[int]]:
         last[target] = last[control] = position
 
     def is_repeat(wire: int, earlier: int) -> bool:
-        """Two data qubits of the same checks have the same partners too, but outlive them."""
+        """Two data qubits of the same checks have the same partners too, but are busier."""
         if last[earlier] < first[wire]:
             return len(partners[wire]) > 1 or wires.before_on_qubit(wire) is not None
-        longest = max(last[max(p, ~p)] - first[max(p, ~p)] for p in partners[wire])
-        own = max(last[w] - first[w] for w in (wire, earlier))
-        return last[earlier] < last[wire] and 3 * own < 2 * longest
+        has_one_role = len({partner < 0 for partner in partners[wire]}) == 1
+        busiest = max(len(partners[max(p, ~p)]) for p in partners[wire])
+        return has_one_role and 1 < len(partners[wire]) < busiest and last[earlier] < last[wire]
 
     previous, before = dict[int, int](), {wire: wires.before_on_qubit(wire) for wire in first}
 
@@ -128,16 +128,9 @@ def _repeats(wires: Wires) -> tuple[dict[int, int], list[int]]:
         for move in moves:
             same.join(*move)
         match(lambda wire: same.find(wire)[0])
-    # An ancilla that serves several checks in turn does not count rounds by its reuse.
-    alike, qubit, shared = list(previous), dict[int, int](), set[int]()
-    for wire, earlier in before.items():
-        qubit[wire] = wire if earlier is None else qubit[earlier]
-        if earlier is not None and previous.get(wire, earlier) != earlier:
-            shared.add(qubit[wire])
-    for wire, earlier in before.items():
-        if earlier is not None and qubit[wire] not in shared:
-            previous.setdefault(wire, earlier)
-    return previous, alike
+    # One ancilla may serve several checks a round, so reuse counts only where partners fail to.
+    alike, reuses = list(previous), {w: e for w, e in before.items() if e is not None}
+    return previous if 2 * len(alike) >= len(reuses) else reuses | previous, alike
 
 
 def _depths(
