@@ -17,6 +17,8 @@ def changed_memory(seed, basis):
     rng = random.Random(seed)
     name = rng.choice(["surface", "surface", "steane", "steane", "reed_muller"])
     rounds, ancillas = rng.randint(3, 5), rng.choice(["own", "shared", "fresh"])
+    # With fresh ancillas, delays let data be read before the outcomes that a T must wait for.
+    ancillas = "own" if (name, ancillas) == ("reed_muller", "fresh") else ancillas
     experiment = schedules.memory(name, basis, rounds, ancillas)
     detectors, observable = rng.choice([(True, True), (False, True), (False, False)])
     if rng.random() < 0.4:

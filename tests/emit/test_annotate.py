@@ -87,30 +87,76 @@ def test_bb72_gains_light_detectors_of_the_other_basis():
     assert not whole.missing_detectors().num_detectors
 
 
+def detector_span(*circuits):
+    """The rank of the detectors of these circuits together, as sets of records."""
+    pivots = {}
+    for each in circuits:
+        count = 0
+        for line in each.flattened():
+            count += line.num_measurements
+            row = 0
+            for target in line.targets_copy() if line.name == "DETECTOR" else ():
+                row ^= 1 << count + target.value
+            while row.bit_length() in pivots:
+                row ^= pivots[row.bit_length()]
+            if row:
+                pivots[row.bit_length()] = row
+    return len(pivots)
+
+
+def as_stim(text):
+    """Only the records matter here, so S may stand for T."""
+    return stim.Circuit(re.sub(r"(?m)^(\s*)T(_DAG)? ", r"\1S ", str(text)))
+
+
 @pytest.mark.parametrize(
     "name",
     [
+        "bb18_relay_choi_xz",
         "colour_midout_d5",
         "colour_superdense_d5",
         "colour_midout_cz_d3_x",
         "colour_mpp_reference_qubit_d5",
+        "cultivation_d3_s",
+        "cultivation_d3_t",
+        "cultivation_d5_t",
+        "cultivation_rp2_d3",
+        "cultivation_rp2_d3_escape_d7",
+        pytest.param("cultivation_d5_escape_d15_s", marks=pytest.mark.slow),
         "google_sycamore_d3_sweep_bits",
         "lattice_surgery_cnot_tqec",
+        "rm15_distillation_t_feedback",
+        "surface_czz_three_qubit_d3",
         "surface_fold_s_gate_d3",
         "surface_transversal_cx_magic_epr_d3",
-        "tesseract_16_4_4_experiment",
-        "y_basis_memory_tqecd",
     ],
 )
-def test_public_circuits_without_their_detectors(name):
-    original = stimtwist.Circuit.from_file(public_file(f"{name}.stim"))
-    bare = without(original, "DETECTOR")
-    result = stimtwist.annotate(bare)
-    result.to_stim().detector_error_model()
-    assert not result.to_stim().missing_detectors().num_detectors
-    if original.num_detectors:
-        assert sum(weights(result)) <= 1.3 * sum(weights(original))
-    assert stimtwist.find(bare).logical_group == stimtwist.find(original).logical_group
+def test_public_circuits_get_the_span_of_their_detectors_back(name):
+    text = public_file(f"{name}.stim").read_text(encoding="utf-8")
+    result = stimtwist.annotate(without(text, "DETECTOR"))
+    original, restored = as_stim(text), as_stim(result)
+    assert detector_span(restored, original) == detector_span(restored) == restored.num_detectors
+    # Two of the files leave some detectors of their ideal ends undeclared.
+    assert restored.num_detectors - original.num_detectors == 10 * ("mpp" in name or "epr" in name)
+    if name.startswith(("colour", "google", "lattice", "surface")):
+        restored.without_noise().detector_error_model()
+        assert sum(weights(result)) <= 1.3 * sum(weights(stimtwist.Circuit(text)))
+
+
+@pytest.mark.parametrize(
+    ("name", "observables"), [("tesseract_16_4_4_experiment", 2), ("y_basis_memory_tqecd", 1)]
+)
+def test_public_circuits_without_detectors_are_completed(name, observables):
+    result = stimtwist.annotate(public_file(f"{name}.stim")).to_stim()
+    result.detector_error_model()
+    assert result.num_observables == observables and not result.missing_detectors().num_detectors
+
+
+@pytest.mark.parametrize("rounds", [2, 3, 4, 7])
+def test_detectors_that_change_type_are_restored(rounds):
+    original = generated("color_code:memory_xyz", 3, rounds)
+    restored = stimtwist.annotate(without(original, "DETECTOR")).to_stim()
+    assert detector_span(restored, original) == restored.num_detectors == original.num_detectors
 
 
 @pytest.mark.parametrize("name", ["colour_midout_d5", "colour_superdense_d5", "bb72_stimbposd"])

@@ -136,7 +136,7 @@ def _basis(verdict: Verdict, wires: Wires) -> tuple[Basis, list[Notice]]:
 def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> Complex:
     closed, code = verdict.graph, complex_options.output_code
     channel = None if code else open_as_written(closed)
-    graph = channel or (opened(closed, inputs=not code) if is_open else closed)
+    graph, most = opened(closed, not code) if is_open and not channel else (channel or closed, 0)
     wires = Wires(graph)
     basis, notices = _basis(verdict, wires)
     if channel and not is_open:
@@ -171,8 +171,8 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         (checks, boundary), declared_count = split_at_open_ends(graph, checks, logicals), 0
     every = checks + boundary + logicals
     variables = Variables(graph, every, len(every) - len(logicals), graph.parities(every))
-    if graph is not closed and not channel:
-        require_channel(graph, variables.parities, len(logicals))
+    if graph is not closed and not (channel or code):
+        require_channel(graph, variables.parities, len(logicals), most)
     draft = Complex(
         verdict,
         graph,

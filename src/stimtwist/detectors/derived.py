@@ -22,6 +22,7 @@ from stimtwist.detectors.pauli_frames import (
 from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.graph.dual import dual
 from stimtwist.graph.graph import Graph
+from stimtwist.graph.rounds import Rounds
 from stimtwist.graph.steps import Cut, Drop
 from stimtwist.graph.wires import Wires
 
@@ -105,14 +106,16 @@ def derive(graph: Graph) -> Derived:
     held = holding(graph, ordinary + others + pool)
     split = sorted_parities(graph, held)
     result = Derived(observables=split.logical, unclear=split.unclear, is_forced=split.is_forced)
-    # The backbone tells which products are wide only if the gates leave all its detectors alone.
-    wide = set(backbone.wide) if not graph.cuts and set(held).issuperset(ordinary) else set()
+    # The backbone tells which products are wide only if the gates leave its detectors plain.
+    is_plain = not graph.cuts and not split.unclear and set(held).issuperset(ordinary)
+    wide = set(backbone.wide) if is_plain else set()
     for records in split.local:
         (result.wide if records in wide else result.detectors).append(records)
     if not graph.cuts:
         # The gates may have moved the backbone's logical operators, which are observables still.
-        result.observables = result.observables or backbone.observables
-        result.unclear += set(backbone.unclear).difference(held) if not graph.observables else ()
+        if not graph.observables:
+            result.observables = result.observables or backbone.observables
+            result.unclear += set(backbone.unclear).difference(held)
         result.broken = max(0, len(ordinary) - len(result.detectors) - len(result.unclear))
     elif not all(term.is_clifford for term in graph.terms):
         most = min(len(clifford_parities(each)) for each in clifford_stand_ins(graph))
@@ -137,10 +140,13 @@ def _of_backbone(graph: Graph) -> Derived:
             [flow for _ in group if (flow := next(remaining))] for group in groups
         )
         limit = _widest_local(view, declared + local)
+        # A product of redundant checks lives within one round, and starts on no data qubit.
+        is_data = Rounds(Wires(view)).is_data if any(f.size > limit for f in local) else bool
         # A declared detector may be a product of both types, whose factors are then missing.
         for flow in declared + local:
             if known.add(flow.records):
-                (result.wide if flow.size > limit else result.detectors).append(flow.records)
+                is_wide = flow.size > limit and not any(map(is_data, flow.free_bits))
+                (result.wide if is_wide else result.detectors).append(flow.records)
         result.unclear += [flow.records for flow in unclear if known.add(flow.records)]
         result.observables += [flow.records for flow in logical if known.add(flow.records)]
         result.is_forced &= basis.is_forced

@@ -50,7 +50,7 @@ def minimal_spans(traces: Sequence[Trace], clock: Clock, wires: Wires) -> list[L
     """A basis of the same operators, with distinct first wires and distinct last wires.
 
     Within one round, the qubits that the file reads last count as the first to start and the last
-    to end, and joint measurements stand between in their order.
+    to end, and joint measurements stand between in their order. Unread wires end last of all.
     """
     (birth, death, remaining), ending, joint = clock, wires.ending, wires.graph.helpers
     starts = sorted(
@@ -59,7 +59,7 @@ def minimal_spans(traces: Sequence[Trace], clock: Clock, wires: Wires) -> list[L
     )
     ends = sorted(
         {wire for trace in traces for wire in trace.ends},
-        key=lambda wire: (death.get(wire, 0), ending.get(wire, 0), wire),
+        key=lambda w: (wires.readout(w) is None, death.get(w, 0), ending.get(w, 0), w),
     )
     start_rank = {wire: rank for rank, wire in enumerate(starts)}
     end_rank = {wire: rank for rank, wire in enumerate(ends)}
@@ -118,9 +118,7 @@ def kinds_by_gap(lives: Iterable[Life], rounds: Rounds) -> dict[Life, Kind]:
         else:
             for life in members:
                 # What no ancilla starts or ends is no evident check, however short it seems.
-                on_data = (
-                    not life.start and rounds.is_data(life.first) and rounds.is_data(life.last)
-                )
+                on_data = rounds.is_data(life.first) and rounds.is_data(life.last)
                 is_odd = on_data and life.length > max(checks, default=_CHECK)
                 kinds[life] = Kind.UNCLEAR if is_odd else Kind.LOCAL
             kinds |= _kinds_of_long([m for m in members if m.length > short], short)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Collection, Iterable, Sequence
 
 from stimtwist.algebra.union_find import ParityUnionFind
-from stimtwist.detectors.history_basis import basis_of, end_bits
+from stimtwist.detectors.history_basis import Basis, basis_of, end_bits
 from stimtwist.detectors.sparse_span import SparseSpan
 from stimtwist.detectors.undeclared import unclear_histories
 from stimtwist.graph.dual import dual
@@ -31,26 +31,34 @@ def open_as_written(graph: Graph) -> Graph | None:
     channel = _with_ends(graph, wires, unreset, ())
     if graph.virtual:
         return channel
+    ends = ((wire, graph.steps[wires.ending[wire]]) for wire in used)
+    unread = {wire for wire, end in ends if isinstance(end, Drop) and end.bit in graph.outputs}
+    rounds = Rounds(wires)
+    # A memory that reads its data may still leave flags unreset and unread.
+    if any(map(rounds.is_data, rounds.checked & unreset)) and rounds.checked.isdisjoint(unread):
+        return None
     count = len(basis_of(channel).logical)
     # With no reset and no check left on the outputs, it prepares a state from stim's |0> start.
     resets = any(isinstance(step, Drop) and step.after in used for step in graph.steps)
-    unread = sum(wires.readout(wire) is None for wire in used)
-    return channel if count and (resets or count < unread) else None
+    return channel if count and (resets or count < len(unread)) else None
 
 
-def opened(graph: Graph, inputs: bool = True) -> Graph:
+def opened(graph: Graph, inputs: bool = True) -> tuple[Graph, int]:
     """The graph without the resets and readouts of the code blocks that hold its logical qubits.
 
-    It has the same bits. It is the graph itself if reference qubits already make it a channel.
+    It has the same bits. It is the graph itself if reference qubits already make it a channel. The
+    number is the most logical qubits that the closed circuit accounts for.
     """
     wires = Wires(graph)
     rounds, views = Rounds(wires), (graph, dual(graph))
-    ends = [_ends_of_logicals(view, rounds) for view in views]
+    bases = [basis_of(view) for view in views]
+    most = sum(len(b.observables) + len(b.logical + b.unclear + b.unread) for b in bases)
+    ends = [_ends_of_logicals(*pair, rounds) for pair in zip(views, bases, strict=True)]
     entering, leaving = (set[int]().union(*side) for side in zip(*ends, strict=True))
     if not inputs:
         entering = set()
     if all(starts & graph.helpers for starts, _ in ends):
-        return graph
+        return graph, most
     if not leaving or (inputs and not entering):
         raise _cannot_open(graph, "no logical operator begins and ends on a block of qubits")
     outcomes = {record.bit for record in graph.records}
@@ -61,13 +69,17 @@ def opened(graph: Graph, inputs: bool = True) -> Graph:
     }
     if entering & (graph.helpers | outcomes) or reused:
         raise _cannot_open(graph, "a measurement, and no reset, prepares its logical qubits")
-    return _with_ends(graph, wires, entering, leaving)
+    return _with_ends(graph, wires, entering, leaving), most
 
 
-def require_channel(graph: Graph, parities: Sequence[frozenset[int]], logicals: int) -> None:
-    """Refuses an opened graph with no logical variable, or whose declared histories break."""
+def require_channel(
+    graph: Graph, parities: Sequence[frozenset[int]], logicals: int, most: int
+) -> None:
+    """Refuses an opened graph that has lost its logical qubits, or gained some."""
     if not logicals:
         raise _cannot_open(graph, "no logical qubit passes from its resets to its readout")
+    if logicals > most:
+        raise _cannot_open(graph, f"without them it has {logicals} logical qubits, not {most}")
     if any(parities[step.bit] for step in graph.steps if isinstance(step, ReadZ)):
         raise _cannot_open(graph, "other measurements follow the one that reads a logical qubit")
 
@@ -80,9 +92,8 @@ def _cannot_open(graph: Graph, cause: str) -> InputError:
     )
 
 
-def _ends_of_logicals(view: Graph, rounds: Rounds) -> tuple[set[int], set[int]]:
+def _ends_of_logicals(view: Graph, basis: Basis, rounds: Rounds) -> tuple[set[int], set[int]]:
     """The wires of the blocks on which the logical histories begin, and on which they end."""
-    basis = basis_of(view)
     logical, local = [*basis.observables.values(), *basis.logical], basis.declared + basis.local
     if view.observables:
         local += basis.unclear + basis.unread

@@ -5,7 +5,7 @@ repeat takes one round, and a gate waits for the gates that it does not commute 
 does not depend on ticks, on the order of lines, or on which ancilla measures a check.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -37,11 +37,12 @@ class Rounds:
         piece: By wire, its connected piece. Wires that follow each other are connected.
         length: By piece, its number of rounds. Preparing and reading data qubits count as two more.
         repeating: The pieces in which some check is measured twice in the same way.
+        checked: The wires on which those checks act.
         clocks: With every gate as early as it can be, and, if that differs, as late.
     """
 
     def __init__(self, wires: Wires) -> None:
-        self._links = wires.links
+        self._links, self._joint = wires.links, wires.graph.helpers
         self._previous, alike = _repeats(wires)
         reuses = [(w, e) for w in wires.entangled if (e := wires.before_on_qubit(w)) is not None]
         successions = [*self._previous.items(), *reuses]
@@ -51,6 +52,8 @@ class Rounds:
             parts.join(*pair)
         self.piece = {wire: parts.find(wire)[0] for wire in wires.entangled}
         self.repeating = {self.piece[wire] for wire in alike}
+        repeats = set(alike)
+        self.checked = {w for link in self._links if repeats & {*link} for w in link} - repeats
         self.length: dict[int, int] = {}
         early = self._clock(*_depths(self._links, self._previous.items()))
         first, last = _depths(self._links[::-1], ((b, a) for a, b in self._previous.items()))
@@ -70,7 +73,12 @@ class Rounds:
         for wire, piece in self.piece.items():
             members[piece].append(wire)
         clock = Clock({}, {}, {})
-        moved = {wire for link in self._links if all(map(self.is_data, link)) for wire in link}
+        moved = {
+            wire
+            for link in self._links
+            if all(map(self.is_data, link)) and self._joint.isdisjoint(link)
+            for wire in link
+        }
         for piece, wires in members.items():
             start, end = min(first[w] for w in wires), max(last[w] for w in wires)
             # Where all other wires are ancillas, the data are there before and after them.
@@ -80,7 +88,7 @@ class Rounds:
             for wire in wires:
                 outer = margin and self.is_data(wire)
                 # Checks that share an ancilla and never repeat are all one round to the data.
-                always = piece not in self.repeating and wire not in moved
+                always = piece not in self.repeating and not (wire in moved or wire in self._joint)
                 birth, death = first[wire] - start + margin, last[wire] - start + margin + 1
                 clock.birth[wire] = 0 if outer and (always or first[wire] == start) else birth
                 clock.death[wire] = length if outer and (always or last[wire] == end) else death
@@ -123,7 +131,11 @@ def _repeats(wires: Wires) -> tuple[dict[int, int], list[int]]:
     successions = [*previous.items(), *((w, e) for w, e in before.items() if e is not None)]
     ancillas = {wire for pair in successions for wire in pair}
     data = {max(p, ~p) for wire in ancillas for p in partners[wire]} - ancillas
-    if moves := [link for link in wires.links if data.issuperset(link)]:
+    joins = [link for link in wires.links if data.issuperset(link)]
+    degree = Counter(wire for link in joins for wire in link)  # An encoder joins many.
+    if moves := [
+        link for link in joins if all(degree[wire] <= 2 for wire in link) and _apart(link, partners)
+    ]:
         same = ParityUnionFind(wires.graph.bit_count)
         for move in moves:
             same.join(*move)
@@ -131,6 +143,11 @@ def _repeats(wires: Wires) -> tuple[dict[int, int], list[int]]:
     # One ancilla may serve several checks a round, so reuse counts only where partners fail to.
     alike, reuses = list(previous), {w: e for w, e in before.items() if e is not None}
     return previous if 2 * len(alike) >= len(reuses) else reuses | previous, alike
+
+
+def _apart(link: tuple[int, int], partners: Mapping[int, list[int]]) -> bool:
+    """Whether no check acts on both wires."""
+    return set(partners[link[0]]).isdisjoint(partners[link[1]])
 
 
 def _depths(
