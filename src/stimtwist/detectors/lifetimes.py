@@ -83,8 +83,10 @@ def minimal_spans(traces: Sequence[Trace], clock: Clock, wires: Wires) -> list[L
             row = _sum(row, by_last[last])
         if row.ends:
             by_last[last] = row
-        a, b = starts[first], ends[last] if row.ends else starts[first]
-        lives.append(Life(row.vector, a, b, birth.get(a, 0), death.get(b, 0), remaining.get(b, 0)))
+        start, latest = starts[first], (ends[rank] for rank in sorted(row.ends, reverse=True))
+        end = max(latest, key=lambda wire: death.get(wire, 0), default=start)
+        times = birth.get(start, 0), death.get(end, 0), remaining.get(end, 0)
+        lives.append(Life(row.vector, start, end, *times))
     return lives
 
 
