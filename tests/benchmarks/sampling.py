@@ -110,8 +110,8 @@ def merlin_counts(text):
 def symft_shots(text):
     import symft
 
-    sampler = symft.Circuit(text).compile_sampler(batch=True)
-    return per_shot(lambda n: sampler.sample_detectors(n, bit_packed=True))
+    samplers = (symft.Circuit(text).compile_sampler(batch=batch) for batch in (False, True))
+    return min(per_shot(lambda n, s=s: s.sample_detectors(n, bit_packed=True)) for s in samplers)
 
 
 def symft_counts(text):
@@ -186,12 +186,10 @@ def compiling():
 
 
 def rounds():
-    gates = stimtwist.find(PUBLIC / "colour_midout_d25_r100.stim", ansatz="S")
-    text = str(gates.decorate("S 0", undo=True))
-    for factor in (0.5, 1, 2):  # A pass through a loop is two rounds.
-        longer = re.sub(r"REPEAT (\d+)", lambda m, f=factor: f"REPEAT {int(int(m[1]) * f)}", text)
-        ours, gigabytes = compiled_afresh(longer, 100)
-        count = 4 + 2 * sum(map(int, re.findall(r"REPEAT (\d+)", longer)))
+    text = (PUBLIC / "colour_midout_d25_r100.stim").read_text(encoding="utf-8")
+    for count in (50, 100, 200):  # A pass through the loop is two rounds, and four lie outside it.
+        gates = stimtwist.find(text.replace("REPEAT 48", f"REPEAT {count // 2 - 2}"), ansatz="S")
+        ours, gigabytes = compiled_afresh(str(gates.decorate("S 0", undo=True)), 100)
         print(f"colour code with S, {count} rounds: compiled in {ours:.1f} s, {gigabytes:.2f} GB")
 
 

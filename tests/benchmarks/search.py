@@ -82,7 +82,7 @@ def against_stim(name, circuit, target, gigabytes=None, **options):
 
 
 def surface_code():
-    against_stim("surface code, d = 25", surface(25, 25), 2, 1)
+    against_stim("surface code, d = 25", surface(25, 25), 1, 1)
 
 
 def colour_circuit():
