@@ -11,7 +11,7 @@ from stimtwist.faults.quadratic import CERTAIN, SEEN
 from stimtwist.faults.rows import Rows
 from stimtwist.sampling.hits import Hits
 
-_MOST_PAIRS = 1 << 17  # that are weighed one by one
+_FEW_PAIRS, _MOST_PAIRS = 1 << 11, 1 << 17  # that are weighed one by one: always, and ever
 
 
 class Chances(NamedTuple):
@@ -52,7 +52,7 @@ class FewHits:
         """For shots with `size` hits, at most 2. None if drawing `shots` of them is less work."""
         if size < 2:
             return self._one if size else self._none
-        is_worth_it = self._effect_pairs.count <= min(shots, _MOST_PAIRS)
+        is_worth_it = self._effect_pairs.count <= min(max(shots, _FEW_PAIRS), _MOST_PAIRS)
         return self._two if is_worth_it and self._channel_pairs.count <= 16 * _MOST_PAIRS else None
 
     def _weighed(self, *effects: Array) -> np.ndarray:
