@@ -119,7 +119,8 @@ class Stage(NamedTuple):
         for checks, probes in self.votes:
             surprises = expected ^ syndromes.split(self.first_check)[1]
             against = surprises.where(np.isin(surprises.entries, checks)).lengths
-            frames ^= Rows.of([(), probes.tolist()]).take(2 * against > len(checks) + 1)
+            is_outvoted = 2 * against > len(checks) + 1
+            frames ^= Rows.of([(), probes.tolist()]).take(is_outvoted.astype(np.int64))
         return frames
 
 

@@ -16,7 +16,8 @@ from stimtwist.study.experiment import Experiment, marked_detectors, packed_mask
 from stimtwist.study.jobs import Parcel, counter_for
 from stimtwist.study.postselection import Detectors, Indices, chosen_detectors, chosen_indices
 from stimtwist.support.errors import InputError, Notice
-from stimtwist.support.wording import command, listing, option
+from stimtwist.support.progress import progress
+from stimtwist.support.wording import command, listing, option, printable
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import backbone
 from stimtwist.text.noise import UNIFORM_MODEL, is_noisy, with_noise_strength
@@ -186,9 +187,11 @@ def plan(
         exact = [] if noise else [Point(experiment, name, digest, EXACT, None)]
         for p, (noisy, _) in swept.items():
             exact.append(Point(replace(experiment, circuit=noisy), name, digest, EXACT, p))
-        for point in exact:
-            counter_for(point.parcel)
-            result.notices += _decoding_notices(point, choice)
+        with progress(f"Preparing {printable(name)}", len(exact)) as bar:
+            for point in exact:
+                counter_for(point.parcel)
+                result.notices += _decoding_notices(point, choice)
+                bar.update(1)
         result.points += exact
         for model in compare:
             try:
