@@ -129,7 +129,7 @@ def test_a_noiseless_encoder_in_a_noisy_circuit_takes_no_gates():
     text += "CX 0 2 0 4 0 6 1 2 1 5 1 6 3 4 3 5 3 6\nTICK\n" + memory
     text += "MX 0 1 2 3 4 5 6\nOBSERVABLE_INCLUDE(0) rec[-2] rec[-3] rec[-5]"
     assert stimtwist.find(text).logical_group == {4: 1}
-    assert stimtwist.find(text, ticks="0:1", qubits="2").logical_group == {8: 1}
+    assert stimtwist.find(text, ticks="0:1").logical_group == {8: 1}
     assert stimtwist.find(stim.Circuit(text).without_noise()).logical_group == {8: 1}
 
 

@@ -95,7 +95,6 @@ class Analysis(Report):
         rows = [
             ("Circuit", f"{plural(data['qubits'], 'qubit')}, {plural(data['ticks'], 'tick')}"),
             ("Basis", self.basis),
-            ("Graph", f"{data['ghz_tensors']:,} GHZ tensors, {data['sum_tensors']:,} sum tensors"),
             (
                 "Detectors",
                 "{declared:,} declared, {derived:,} more derived".format(**self.detectors),

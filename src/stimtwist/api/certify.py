@@ -118,8 +118,11 @@ class DistanceResult(Report):
     def _rows(self) -> list[tuple[str, str]]:
         rows = [
             ("Fault distance", _bounds_text(self._bounds)),
-            ("Backbone", _bounds_text(self.backbone)),
         ]
+        if self.backbone.witness is not self.witness:  # A Clifford circuit is its own backbone.
+            rows.append(
+                ("Backbone", f"{_bounds_text(self.backbone)}, with the Clifford gates kept")
+            )
         if term := self.leading_term:
             rate = f"{term.coefficient:.4g} p^{term.power} = {term.rate:.3g} at p = {term.p:g}"
             rows.append(("Leading error rate", rate))

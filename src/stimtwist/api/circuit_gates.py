@@ -2,6 +2,7 @@
 
 import dataclasses
 import html
+import re
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -35,6 +36,7 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.spellings import check_dialect
 
 _MOST_CHECKED = 8  # generators that `find` tests against single faults
+_X, _Z = re.compile(r"\bX\b", re.IGNORECASE), re.compile(r"\bZ\b")
 
 
 class CircuitGates(GateSet):
@@ -93,7 +95,7 @@ class CircuitGates(GateSet):
             notices.append(Notice(verdict))
         placement = Placement(cheapest, wanted, noise)
         if min_distance is None:
-            notices += placement.warnings(gates, self._format(wanted))
+            notices += placement.warnings(gates, self._shown(wanted)) or placement.loss(gates)
         else:
             distance = validate.whole_number(min_distance, "The least distance", 1)
             safe = placement.safest(gates, costs, distance)
@@ -183,7 +185,9 @@ class CircuitGates(GateSet):
 
     def _parse(self, text: str) -> Polynomial:
         try:
-            return super()._parse(text)
+            return super()._parse(
+                _X.sub("Z", text) if self.basis == "X" and isinstance(text, str) else text
+            )
         except NoSuchGateError as error:
             raise NoSuchGateError(f"{error.cause} {self._what_they_give()}", error.remedy) from None
 
@@ -237,13 +241,19 @@ class CircuitGates(GateSet):
 
     def _describe(self, logical: Polynomial, gates: Sequence[Gate]) -> str:
         """'logical T on observable 0, 15 gates (15 T_DAG), tick 16'."""
-        graph, name = self._complex.graph, shortened(self._format(logical))
+        graph, name = self._complex.graph, shortened(self._shown(logical))
         if len(logical) == 1:
             name, *targets = name.split()
             declared = all(int(target) in graph.observables for target in targets)
             noun = ("observable" if declared else "variable") + "s" * (len(targets) > 1)
             name += f" on {noun} {', '.join(targets)}"
-        return f"logical {name}, {self._describe_gates(gates)}"
+        about = " about the X axis" * (self.basis == "X" and level(logical) > 1)
+        return f"logical {name}{about}, {self._describe_gates(gates)}"
+
+    def _shown(self, logical: Polynomial) -> str:
+        """In basis X, the half turn of a variable is what the user calls X."""
+        name = self._format(logical)
+        return _Z.sub("X", name) if self.basis == "X" else name
 
     def _describe_gates(self, gates: Sequence[Gate]) -> str:
         if not gates:
@@ -286,8 +296,8 @@ class CircuitGates(GateSet):
             return []
         if not self.variables:
             cause = (
-                f"The circuit has no logical variable in basis {self.basis}: no observable there is"
-                " built from X-type measurements, and no X-type operator runs from end to end."
+                f"The circuit has no logical variable in basis {self.basis}: no observable is"
+                " measured in the other basis, and no such operator outlives the checks."
             )
             remedy = f"Try the other {option('basis')} or {option('open', True)}"
             return [Notice(cause, f"{remedy}, or add OBSERVABLE_INCLUDE lines.")]

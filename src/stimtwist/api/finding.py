@@ -29,6 +29,7 @@ from stimtwist.api.types import (
     QubitsOption,
     TorusOption,
 )
+from stimtwist.api.widening import Widening, searching
 from stimtwist.codes.code import Code
 from stimtwist.codes.lattice import Lattice
 from stimtwist.codes.types import QubitLists
@@ -39,6 +40,7 @@ from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
 from stimtwist.support.wording import listing, option, plural
 from stimtwist.text.circuit import Circuit, CircuitLike, WrapsStim, load
+from stimtwist.text.instructions import written
 from stimtwist.text.parser import MAX_OPERATIONS
 
 
@@ -177,13 +179,16 @@ def find(
     """
     shared: dict[str, Any] = {"ansatz_file": ansatz_file, "radius": radius, "qubits": qubits}
     shared |= {"ticks": ticks, "blocks": blocks, "stack": stack, "feed_forward": feed_forward}
+    asked = {"ansatz": ansatz, **shared, "fold": fold, "basis": basis != "auto" and basis}
+    asked |= {"open": open, "twisted_boundary": twisted_boundary, "output_code": output_code}
+    asked |= {"postselect_random": postselect_random, **code_options}
+    asked = {name: v for name, v in asked.items() if v is not None and v is not False}
     if (code := as_code(source)) is not None or is_zx_graph(source):
-        given: dict[str, Any] = {**shared, **code_options}
-        given |= {"ansatz": ansatz, "fold": fold, "open": open}
-        given |= {"twisted_boundary": twisted_boundary, "output_code": output_code}
-        given |= {"postselect_random": postselect_random, "basis": basis != "auto"}
+        given: dict[str, Any] = {**shared, **code_options, **asked}
         if isinstance(code, Code):
-            return find_on_code(code, **given)
+            name = os.fspath(source) if isinstance(source, os.PathLike) else ""
+            with searching(Widening(code, asked, code.n, True, name)):
+                return find_on_code(code, **given)
         if isinstance(code, Lattice):
             return find_on_lattice(code, **given)
         return find_on_graph(cast(Diagram, source), **given)
@@ -199,7 +204,13 @@ def find(
     with collector_paused():
         wanted = options.ansatz_of(ansatz, **shared)
         circuit = load(source, max_operations)
-        return _find_in_circuit(circuit, reading, wanted, bool(fold), postselect_random)
+        size = sum(
+            runs * len(line.targets) // 2
+            for line, runs in written(circuit.body)
+            if line.name in ("CX", "CZ", "MPP")
+        )
+        with searching(Widening(circuit, asked, size, False, circuit.source)):
+            return _find_in_circuit(circuit, reading, wanted, bool(fold), postselect_random)
 
 
 def _find_in_circuit(

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias, cast
 from stimtwist.algebra.kernel import LogicalGenerator
 from stimtwist.algebra.polynomial import Polynomial, level
 from stimtwist.api.gates_json import GateList, GateSetJson
+from stimtwist.api.widening import current_search
 from stimtwist.search import logical_names
 from stimtwist.search.logical_names import PhaseTerm
 from stimtwist.support.errors import NoSuchGateError, Notice
@@ -81,6 +82,14 @@ class GateSet(ABC):
         self._kernel = kernel
         self._variables = variables
         self.notices: list[Notice] = list(notices)
+        self._widening = current_search.get()
+
+    @cached_property
+    def hints(self) -> list[Notice]:
+        """If only Pauli gates were found: a wider search that gives more. It may take seconds."""
+        if self.max_level > 1 or self.continuous or not self._widening:
+            return []
+        return self._widening.hints(lambda wider: wider.max_level > 1)
 
     @abstractmethod
     def _gate_list(self, coefficients: Any) -> GateList:
@@ -146,13 +155,13 @@ class GateSet(ABC):
         return result
 
     def __str__(self) -> str:
-        return summary_text(self._headline(), self._rows())
+        return "\n".join([summary_text(self._headline(), self._rows()), *self.hints])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        return summary_html(self._headline(), self._rows(), self.notices)
+        return summary_html(self._headline(), self._rows(), self.notices + self.hints)
 
     def _chosen(self, choice: GateChoice) -> Polynomial:
         if isinstance(choice, Generator):
@@ -189,9 +198,11 @@ class GateSet(ABC):
 
     def _no_such_gate(self, wanted: Polynomial) -> NoSuchGateError:
         name = shortened(self._format(wanted))
+        text = self._format(wanted)
+        hints = self._widening.hints(lambda wider: text in wider) if self._widening else []
         return NoSuchGateError(
             f"The gates on offer cannot make the logical gate {name}. {self._what_they_give()}",
-            "A wider ansatz may give more.",
+            " ".join(hints) or "A wider ansatz may give more.",
         )
 
     def _what_they_give(self) -> str:
@@ -218,10 +229,14 @@ class GateSet(ABC):
             text = self._summary(k) if k < _SHOWN else generator.name
             rows.append((f"[{k}] " * (count > 1) + f"order {generator.order}", text))
         if folded:
-            names = (self.generators[k].name.replace("; ", " * ") for k in folded)
+            names = (self._shown(self._factors[k].logical).replace("; ", " * ") for k in folded)
             label = f"[{folded[0]}-{folded[-1]}] order 2"
             rows.append((label, f"the Paulis {listing(names, 12)}"))
         return rows
+
+    def _shown(self, logical: Polynomial) -> str:
+        """A gate's name in a summary."""
+        return self._format(logical)
 
     def _is_pauli(self, factor: LogicalGenerator) -> bool:
         return level(factor.logical) == 1

@@ -242,6 +242,15 @@ def fault_distance(
     return replace(bounds, backbone=replace(backbone, artificial=bool(plain.gauges)))
 
 
+def quick_bounds(circuit: Circuit, budget: int) -> Bounds:
+    """The bounds that this many steps of the exact search give."""
+    search = Search(FaultClasses(model_of(circuit)), None)
+    search.budget = budget
+    search.prove()
+    harmless = search.lower >= search.impossible
+    return Bounds(search.lower, len(search.witness) or None, search.witness, harmless=harmless)
+
+
 def harmful_set(circuit: Circuit, max_faults: int) -> list[Fault] | None:
     """A smallest harmful set of faults, or None if none has at most `max_faults`."""
     return Search(FaultClasses(model_of(circuit)), max_faults).smallest_set()

@@ -21,6 +21,7 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import is_noisy, with_uniform_noise
 
 _MOST_STEPS = 30_000  # of a graph that is tried against single faults unasked
+_QUICK_BUDGET = 3 * 10**8  # of the search for a lost distance, in its steps
 _MOST_TRIES = 12  # for each way of steering
 
 
@@ -84,6 +85,28 @@ class Placement:
                 f"Try decorating with {option('min_distance', 2)}.",
             )
         ]
+
+    def loss(self, gates: list[Gate]) -> list[Notice]:
+        """Says so if the gates lower the distance, or if a short search cannot tell."""
+        from stimtwist.distance.bounds import quick_bounds
+
+        if not set(self.complex.names) & set(self.complex.graph.observables):
+            return []
+        after = quick_bounds(self.closed(gates, self.logical), _QUICK_BUDGET)
+        if after.harmless:
+            return []
+        before = quick_bounds(self.closed([], {}), _QUICK_BUDGET)
+        if after.upper is not None and after.upper < before.lower:
+            old = f"{before.lower}" if before.exact else f"at least {before.lower}"
+            new = f"{after.upper}" if after.exact else f"at most {after.upper}"
+            cause = f"Warning: these gates lower the fault distance from {old} to {new}."
+            return [Notice(cause, f"Try {option('min_distance', after.upper + 1)}.")]
+        if before.upper is not None and after.lower >= before.upper:
+            return []
+        cause = (
+            f"The fault distance is at least {after.lower}, and may be lower than without gates."
+        )
+        return [Notice(cause, f"{command('distance')} searches for longer.")]
 
     def safest(self, first: list[Gate], costs: Costs, distance: int) -> list[Gate]:
         """The first placement, from cheap to dear, that takes `distance` faults to break.

@@ -55,9 +55,15 @@ class Rounds:
         repeats = set(alike)
         self.checked = {w for link in self._links if repeats & {*link} for w in link} - repeats
         self.length: dict[int, int] = {}
-        early = self._clock(*_depths(self._links, self._previous.items()))
         first, last = _depths(self._links[::-1], ((b, a) for a, b in self._previous.items()))
-        late = self._clock({w: -t for w, t in last.items()}, {w: -t for w, t in first.items()})
+        times = [
+            _depths(self._links, self._previous.items()),
+            ({w: -t for w, t in last.items()}, {w: -t for w, t in first.items()}),
+        ]
+        lasting = {w for first, last in times for w in first if first[w] < last[w]}
+        # In the other pieces, each wire is a data qubit or the ancilla of one round.
+        self._mixed = {self.piece[wire] for wire in lasting if not self.is_data(wire)}
+        early, late = (self._clock(*each) for each in times)
         self.clocks = [early] if late == early else [early, late]
 
     def is_data(self, wire: int) -> bool:
@@ -82,7 +88,7 @@ class Rounds:
         for piece, wires in members.items():
             start, end = min(first[w] for w in wires), max(last[w] for w in wires)
             # Where all other wires are ancillas, the data are there before and after them.
-            margin = all(first[wire] == last[wire] or self.is_data(wire) for wire in wires)
+            margin = piece not in self._mixed
             length = end - start + 1 + 2 * margin
             self.length[piece] = max(length, self.length.get(piece, 0))
             for wire in wires:

@@ -249,13 +249,14 @@ class Offers:
 
     @cached_property
     def _site_table(self) -> SiteTable:
-        sites = self.sites.table(sorted(self.qubits))
+        sites, window = self.sites.table(sorted(self.qubits)), None
         if self.ansatz.ticks is not None:
-            first, last = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
-            sites = sites[(sites.starts <= last) & (first <= sites.ends)]
-        if self.ansatz.mirror is None:
-            sites, notices = outside_ideal_stretches(self.graph, sites)
-            self.notices += notices
+            window = self.graph.ticks[self.ticks[0]], self.graph.ticks[self.ticks[-1]]
+            sites = sites[(sites.starts <= window[1]) & (window[0] <= sites.ends)]
+        # A fold acts in mid-round, where phenomenological noise leaves none.
+        only_ends = self.ansatz.mirror is not None
+        sites, notices = outside_ideal_stretches(self.graph, sites, window, only_ends)
+        self.notices += notices
         return sites
 
     @cached_property

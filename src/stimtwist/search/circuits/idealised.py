@@ -12,26 +12,33 @@ from stimtwist.search.circuits.sites import SiteTable
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, option
 from stimtwist.text.instructions import is_noise, is_noisy_line
-from stimtwist.text.places import line_of
+from stimtwist.text.places import Place, line_of
 
 _ONE_QUBIT_NOISE = ("DEPOLARIZE1", "PAULI_CHANNEL_1", "X_ERROR", "Y_ERROR", "Z_ERROR", "I_ERROR")
 
 
-def outside_ideal_stretches(graph: Graph, sites: SiteTable) -> tuple[SiteTable, list[Notice]]:
+def outside_ideal_stretches(
+    graph: Graph, sites: SiteTable, window: tuple[Place, Place] | None, only_ends: bool
+) -> tuple[SiteTable, list[Notice]]:
     """The sites that meet noise: while they last, or in the gate that begins or ends them.
 
-    All sites stay if none meets noise: then the circuit is noiseless, or the user has chosen them.
+    All sites stay if there is no noise, in the circuit or in the window that the user has chosen.
+    With `only_ends`, so do all between the first noise and the last.
     """
     before = np.cumsum([0, *_noisy_lines(graph)])
+    if window and before[line_of(window[1])] == before[line_of(window[0])]:
+        return sites, []
     starts: Any = sites.starts
     ends: Any = sites.ends
-    meets_noise = before[line_of(ends) + 1] > before[line_of(starts)]
+    at_start, at_end = before[line_of(starts)], before[line_of(ends) + 1]
+    meets_noise = (at_end > 0) & (at_start < before[-1]) if only_ends else at_end > at_start
     if meets_noise.all() or not meets_noise.any():
         return sites, []
     kept = sites[meets_noise]
-    # Between a reset and the first gate there is often no noise, which is not worth a word.
+    # Next to a reset or a measurement there is often no noise, which is not worth a word.
     ideal = sorted(sites[~meets_noise], key=lambda site: site.start)
-    inner = [graph.line_at(site.start) for site in ideal if site.bit not in graph.part_of_bit]
+    made_by = (graph.circuit.unrolled()[line_of(site.start)] for site in ideal if site.start)
+    inner = [line.line for line in made_by if line.name[0] not in "MRH" or line.name == "MPP"]
     if not inner:
         return kept, []
     return kept, [
