@@ -4,15 +4,19 @@ import shlex
 
 import pytest
 import stim
-from helpers import DATA
 
 import stimtwist
 from stimtwist.cli import main
 
 
 def surface(basis, distance=3):
-    task, noise = f"surface_code:rotated_memory_{basis}", {"after_clifford_depolarization": 0.001}
-    return stim.Circuit.generated(task, distance=distance, rounds=3, **noise)
+    return stim.Circuit.generated(
+        f"surface_code:rotated_memory_{basis}",
+        distance=distance,
+        rounds=3,
+        after_clifford_depolarization=0.001,
+        before_measure_flip_probability=0.001,
+    )
 
 
 @pytest.mark.parametrize(("basis", "pauli"), [("x", "Z"), ("z", "X")])
@@ -42,8 +46,7 @@ def test_a_no_from_decorate_names_the_search_that_has_the_gate():
 
 def test_a_code_gets_a_hint_too_and_a_rich_answer_none():
     assert stimtwist.find(stimtwist.example("steane")).hints == []
-    pair = stimtwist.Code.from_file(DATA / "codes/toric2d_x2_4x4.json")
-    bare = stimtwist.find(stimtwist.Code(pair.n, pair.x_checks, pair.z_checks))
+    bare = stimtwist.find(stimtwist.Code(5, [[0, 1, 2], [2, 3, 4]], [[0, 2, 3], [1, 2, 4]]))
     assert bare.max_level == 1 and "stimtwist.find(code, " in str(bare)
 
 

@@ -25,6 +25,7 @@ _WIDENINGS: list[tuple[Keywords, int, int]] = [
     ({"open": True}, 12_000, 0),
     ({"open": True, "fold": True}, 12_000, 0),
     ({"ansatz": "CCZ", "stack": True, "radius": 1}, 0, 300),
+    ({"ansatz": "CZ", "stack": True, "radius": 1}, 3_000, 500),
     ({"ansatz": "T,CZ"}, 3_000, 500),
     ({"ansatz": "T,CS,CCZ"}, 600, 100),
 ]

@@ -60,6 +60,8 @@ def build_complex(circuit: Circuit, complex_options: ComplexOptions) -> Complex:
     if complex_options.basis == "auto" and not complex_options.output_code:
         # A channel has as many logical variables in one basis as in the other.
         free = set(lowerer.frames.part) - {p for p, n in lowerer.frames.x_preference.items() if n}
+        if verdict.graph.postselected:  # Marked outcomes are Z-type, which settles the basis.
+            free = set()
         turned = turned - free if is_open else _with_more_logicals(lowerer, turned, free)
         verdict = lowerer.judged(turned)
     result = _build(verdict, complex_options, is_open)

@@ -143,15 +143,15 @@ def decorated(complex_: Complex, gates: Sequence[Gate], style: Style) -> Circuit
 
 def _conventions(complex_: Complex, gates: Sequence[Gate]) -> list[Notice]:
     """Says so if the new gates' action depends on a Pauli frame that the circuit leaves open."""
-    if not gates or not complex_.conventional:
+    # Gates that outcomes control state the frame themselves.
+    if not gates or any(gate.controls for gate in gates) or not complex_.conventional:
         return []
     first, stop = complex_.first_logical, complex_.first_outcome
 
     def logicals(bit: int) -> list[int]:
         return [variable - first for variable in complex_.parities[bit] if first <= variable < stop]
 
-    plain = (gate for gate in gates if not gate.controls)
-    action = expand((gate.turns, tuple(logicals(s.bit) for s in gate.sites)) for gate in plain)
+    action = expand((gate.turns, tuple(logicals(s.bit) for s in gate.sites)) for gate in gates)
     moved = (of for of, turns in action.items() if len(of) > 1 or turns.denominator > 2)
     names = {complex_.names[variable] for monomial in moved for variable in monomial}
     if not (loose := sorted(names.intersection(complex_.conventional))):

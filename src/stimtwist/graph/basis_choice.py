@@ -15,7 +15,14 @@ from stimtwist.graph.quarter_turns import cancelled
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.wording import listing
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import groups, lookback, measurement_count, qubits_of, written
+from stimtwist.text.instructions import (
+    groups,
+    is_postselected,
+    lookback,
+    measurement_count,
+    qubits_of,
+    written,
+)
 from stimtwist.text.places import group_of, line_of, place_at
 
 BASES = ("auto", "Z", "X")
@@ -32,7 +39,13 @@ class Lowerer:
         # Pauli targets act between actions, where a twisted qubit would mislead them.
         lines = (line for line, _ in written(circuit.body) if line.name == "OBSERVABLE_INCLUDE")
         peeks = any(target[0] != "r" for line in lines for target in line.targets)
-        if as_written and not peeks and (self.frames.misfits or has_awkward_gates(circuit)):
+        # Marked outcomes must stay Z-type, which the gates' frames ensure.
+        marks = any(is_postselected(line) for line, _ in written(circuit.body))
+        if (
+            as_written
+            and not (peeks or marks)
+            and (self.frames.misfits or has_awkward_gates(circuit))
+        ):
             if fewer := without_idle_gates(self.actions):
                 self.actions, self.frames = fewer, find_hadamard_frames(fewer)
         if self.frames.misfits and not peeks and (fewer := cancelled(self.actions)):
