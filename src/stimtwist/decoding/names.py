@@ -48,7 +48,7 @@ class _Remembering(sinter.CompiledDecoder):
 
 @dataclass(frozen=True)
 class _Tesseract(sinter.Decoder):
-    """The search of Aghababaie Beni, Higgott and Shutty, "Tesseract: a search-based decoder"."""
+    """The search-based decoder of the package tesseract-decoder, imported when it is used."""
 
     long_beam: bool
 
