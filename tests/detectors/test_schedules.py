@@ -133,6 +133,12 @@ def test_a_noiseless_encoder_in_a_noisy_circuit_takes_no_gates():
     assert stimtwist.find(stim.Circuit(text).without_noise()).logical_group == {8: 1}
 
 
+def test_two_short_memories_in_a_row_are_not_taken_for_checks():
+    lines = (DATA / "circuits/steane_interrupted.stim").read_text(encoding="utf-8").splitlines()
+    with pytest.raises(stimtwist.InputError, match="cannot tell"):
+        stimtwist.find("\n".join(line for line in lines if "rec" not in line))
+
+
 def test_a_logical_operator_that_nothing_reads_is_not_guessed():
     experiment = schedules.memory("steane", "X", 4)
     del experiment.operations[-7:]

@@ -29,6 +29,7 @@ class Life(NamedTuple):
     """An operator of a minimal-span basis, from its first wire to its last."""
 
     vector: frozenset[int]
+    starts: frozenset[int]
     first: int
     last: int
     start: int
@@ -75,7 +76,7 @@ def minimal_spans(traces: Sequence[Trace], clock: Clock, wires: Wires) -> list[L
         if row.starts:
             by_first[first] = row
         elif row.vector:  # a constant, such as a padding record
-            lives.append(Life(row.vector, -1, -1, 0, 0, 0))
+            lives.append(Life(row.vector, row.starts, -1, -1, 0, 0, 0))
     by_last: dict[int, Trace] = {}
     for first in sorted(by_first, reverse=True):
         row = by_first.pop(first)
@@ -86,7 +87,8 @@ def minimal_spans(traces: Sequence[Trace], clock: Clock, wires: Wires) -> list[L
         start, latest = starts[first], (ends[rank] for rank in sorted(row.ends, reverse=True))
         end = max(latest, key=lambda wire: death.get(wire, 0), default=start)
         times = birth.get(start, 0), death.get(end, 0), remaining.get(end, 0)
-        lives.append(Life(row.vector, start, end, *times))
+        its_starts = frozenset(map(starts.__getitem__, row.starts))
+        lives.append(Life(row.vector, its_starts, start, end, *times))
     return lives
 
 
@@ -118,13 +120,20 @@ def kinds_by_gap(lives: Iterable[Life], rounds: Rounds) -> dict[Life, Kind]:
         if short is None:
             kinds |= {m: Kind.UNCLEAR if 2 * m.length > whole else Kind.LOCAL for m in members}
         else:
-            for life in members:
-                # What no ancilla starts or ends is no evident check, however short it seems.
-                on_data = rounds.is_data(life.first) and rounds.is_data(life.last)
-                is_odd = on_data and life.length > max(checks, default=_CHECK)
-                kinds[life] = Kind.UNCLEAR if is_odd else Kind.LOCAL
+            longest = max(checks, default=_CHECK)
+            kinds |= {
+                m: Kind.UNCLEAR if _evades_checks(m, longest, rounds) else Kind.LOCAL
+                for m in members
+            }
             kinds |= _kinds_of_long([m for m in members if m.length > short], short)
     return kinds
+
+
+def _evades_checks(life: Life, longest_check: int, rounds: Rounds) -> bool:
+    """Whether an operator is prepared and read on data alone, so that it may well be logical."""
+    if life.last in rounds.checked and rounds.checked.issuperset(life.starts):
+        return life.length >= _CHECK
+    return rounds.is_data(life.first) and rounds.is_data(life.last) and life.length > longest_check
 
 
 def _check_lives(lives: Sequence[Life], piece: int, rounds: Rounds) -> list[int]:
