@@ -208,7 +208,7 @@ def distance(
 
     Args:
         circuit: A stim.Circuit, Circuit, path or text.
-        max_faults: Try all sets of up to this many faults; by default, what some seconds allow.
+        max_faults: Try all sets of up to this many faults; by default, up to a minute of work.
         all: List every smallest harmful set, ranked by its share of the error rate.
         decoder, decoding: With either, every single fault is also tried through a decoder, as in
             `decode_single_faults`. The bounds stay those for postselecting every detector.

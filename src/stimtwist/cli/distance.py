@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-faults",
         type=int,
         metavar="N",
-        help="try all sets of up to N faults (default: what some seconds allow)",
+        help="try all sets of up to N faults (default: up to about a minute of work)",
     )
     parser.add_argument(
         "--all",

@@ -19,7 +19,7 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import own_gate_noise
 
 # In steps of very roughly a nanosecond.
-_DEFAULT_BUDGET = 10**10
+_DEFAULT_BUDGET = 2 * 10**10
 _COUNTING_BUDGET = 2 * 10**9  # for the leading term, once the distance is known
 _LARGEST_BUDGET = 10**12
 _FEW_CLASSES = 100  # are searched sooner than scipy is imported
@@ -229,7 +229,7 @@ def fault_distance(
 ) -> Bounds:
     """Bounds on the fault distance of a noisy circuit whose observables are deterministic.
 
-    All sets of up to `max_faults` faults are tried; by default, as many as some seconds allow.
+    All sets of up to `max_faults` faults are tried; by default, as many as a fixed amount of work allows.
     With `list_all`, the smallest harmful sets are kept, even if it takes long to find them all.
     """
     require_observable(circuit)

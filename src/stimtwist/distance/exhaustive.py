@@ -131,7 +131,7 @@ class ExhaustiveSearch:
         flat, steps, done, complete = run(
             grow,
             *self._tables,
-            *(size, budget, budget * (size + 1 if hopeful else 1), most_sets),
+            *(size, budget, budget * (2 * size if hopeful else 1), most_sets),
             work=work,
             label=f"sets of {size} faults",
             total=self._roots,

@@ -243,7 +243,8 @@ def grow(
 
     Finds every harmful set of up to `size` classes that holds no smaller one, and maybe others.
     Each is followed by the two numbers that `weigh` gives. `ExhaustiveSearch` makes the tables.
-    It stops after `budget` steps, or once its first families project more than `hope` for all.
+    It stops after `budget` steps, or once the work so far projects too much for all first families:
+    more than `hope` at the start, which falls to `budget` at the end.
     """
     total_families, words = len(hashes), form[FLIP_WORDS]
     keys, firsts, nexts = _table(hashes)
@@ -267,7 +268,8 @@ def grow(
     for observable in observables:
         depth, entering = 0, True
         while depth >= 0:
-            hopeless = steps > _TRIAL and steps // (done + 1) > hope // max(roots, 1)
+            allowed = hope - (hope - budget) // max(roots, 1) * done
+            hopeless = steps > _TRIAL and steps // (done + 1) > allowed // max(roots, 1)
             if control[STOP] or steps > budget or hopeless or used >= most_sets * (size + 2):
                 return found[:used], steps, done, False
             steps += _MOVE
