@@ -135,8 +135,34 @@ def test_a_flag_never_measures_the_logical_qubit():
     assert not result.reached and not result.added.gates
 
 
+@pytest.mark.parametrize(
+    "text", ["MPAD(0.1) 0", "# stimtwist: ideal\nM(0.1) 0\n# stimtwist: end ideal"]
+)
+def test_a_circuit_with_nowhere_to_put_a_flag_is_out_of_reach(text):
+    assert "no flag can see" in repaired(text + "\nOBSERVABLE_INCLUDE(0) rec[-1]", 2).missing
+
+
+@pytest.mark.slow
+def test_a_loop_with_hooks_is_mended_and_spare_flags_lower_its_rate():
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=3, rounds=3, after_clifford_depolarization=0.001
+    )
+    lines = str(circuit).splitlines()
+    layers = [number for number, line in enumerate(lines) if line.strip().startswith("CX")]
+    for a, b in zip(layers[1::4], layers[2::4], strict=True):
+        lines[a : a + 2], lines[b : b + 2] = lines[b : b + 2], lines[a : a + 2]
+    text = "\n".join(lines)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(mending, "_RIVALS", 2)
+        fewest, spare = (repaired(text, flags=flags) for flags in (None, 6))
+    assert [stim_distance(c) for c in (text, fewest.circuit, spare.circuit)] == [2, 3, 3]
+    assert keeps_everything(text, spare.circuit) and fewest.added.flags < spare.added.flags <= 6
+    rates = [stimtwist.distance(result.circuit).leading_term.rate for result in (fewest, spare)]
+    assert rates[1] < rates[0]
+
+
 def test_a_trivial_gate_serves_where_it_is_enough():
-    """Only Z errors hit the ancilla. Between two turns they are Y errors, which its readout sees."""
+    """Only Z errors hit the ancilla. Between two turns they are Y errors, and flip it."""
     text = hooked_steane(idle=0).replace("DEPOLARIZE2(0.001)", "Z_ERROR(0.001)")
     text = text.replace("RX 0 1 2 3 4 5 6\nR 7", "RX 0 1 2 3 4 5 6\nR 7\nMPP Z0*Z2*Z4*Z6")
     text += "\nDETECTOR rec[-8] rec[-9]"

@@ -103,7 +103,11 @@ class RepairResult(Report):
 
     def _rows(self) -> list[tuple[str, str]]:
         before, after = self.before, self.after
-        proven = f"at least {after.distance}" if self.reached else str(after.distance)
+        proven = (
+            f"at least {after.distance}"
+            if self.reached or self.added.gates
+            else str(after.distance)
+        )
         change = f"{before.distance} before, {proven} after" if self.added.gates else proven
         rows = [("Fault distance", change), ("Added", str(self.added))]
         for name, old, new in zip(
@@ -221,7 +225,7 @@ def repair(
         max_operations: The largest circuit to accept, after unrolling.
     """
     from stimtwist.distance.bounds import harmful_set, require_observable
-    from stimtwist.distance.repair.mending import mended
+    from stimtwist.distance.repair.mending import Obstacle, mended
 
     wanted = validate.whole_number(min_distance, "The least distance", 1)
     radius = None if radius is None else validate.number(radius, "The radius", 0)
@@ -246,6 +250,9 @@ def repair(
     added, missing = Added(), ""
     if witness:
         result, wiring, reached, obstacle = mended(given, len(witness), wanted, radius, flags, seed)
+        # The proof that counts is on the circuit as it is written.
+        if wiring.flags and (left := harmful_set(prepared(result)[0], reached - 1)):
+            reached, obstacle = len(left), Obstacle()
         added, after = _added(wiring), Standing(reached)
         missing = _missing(obstacle, reached, wanted, radius) if obstacle else ""
     if flags and added.flags > flags:

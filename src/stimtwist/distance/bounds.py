@@ -229,7 +229,7 @@ def fault_distance(
 ) -> Bounds:
     """Bounds on the fault distance of a noisy circuit whose observables are deterministic.
 
-    All sets of up to `max_faults` faults are tried; by default, as many as a fixed amount of work allows.
+    All sets of up to `max_faults` faults are tried; by default, what a fixed budget allows.
     With `list_all`, the smallest harmful sets are kept, even if it takes long to find them all.
     """
     require_observable(circuit)

@@ -30,7 +30,7 @@ def as_words(rows: np.ndarray, words: int) -> np.ndarray:
     data = np.zeros((len(rows), words * WORD // 8), np.uint8)
     data[:, : rows.shape[1]] = rows
     padded = np.zeros((len(rows), words, 8), np.uint8)
-    padded[:, :, : WORD // 8] = data.reshape(len(rows), words, -1)
+    padded[:, :, : WORD // 8] = data.reshape(len(rows), words, WORD // 8)
     return padded.view("<i8").astype(np.int64).ravel()
 
 

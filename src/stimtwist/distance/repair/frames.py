@@ -81,7 +81,7 @@ class Frames:
     def _run(
         self, shots: Sequence[Iterable[Error]], taps: Sequence[Tap], random: bool = False
     ) -> tuple[np.ndarray, stim.FlipSimulator]:
-        timeline, width = self._timeline, max(self._timeline.qubits) + 1
+        timeline, width = self._timeline, max(self._timeline.qubits, default=0) + 1
         simulator = stim.FlipSimulator(
             batch_size=len(shots), num_qubits=width, disable_stabilizer_randomization=not random
         )
