@@ -40,7 +40,6 @@ if __name__ == "__main__":
             decorated = stimtwist.Circuit.from_file(f"{folder}/out.stim")
         if path.stem == "hadamard":
             decorated = with_z_readout(decorated)
-        print(
-            f"{path.stem:<20}{bounds(path, path.stem):<10}{bounds(decorated, path.stem)}",
-            flush=True,
-        )
+        # A circuit that is still to be completed has random detectors, and so no distance.
+        before = "none" if "--complete" in command else bounds(path, path.stem)
+        print(f"{path.stem:<20}{before:<10}{bounds(decorated, path.stem)}", flush=True)
