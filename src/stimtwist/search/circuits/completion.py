@@ -41,7 +41,7 @@ def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) 
                             powers, costs
                         )
                     return columns.placed(columns.phases(powers))
-    which = "detector" if complex_.declared_count else "undeclared X-type detector"
+    which = "detector" if complex_.declared_count else "undeclared detector"
     raise NoSuchGateError(
         f"No choice of the ansatz gates makes every {which} deterministic again.",
         f"Offer more with {listing(map(option, ('ansatz', 'radius', 'ticks', 'qubits')))};"

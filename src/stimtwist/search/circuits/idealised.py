@@ -11,7 +11,7 @@ from stimtwist.graph.graph import Graph
 from stimtwist.search.circuits.sites import SiteTable
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, option
-from stimtwist.text.instructions import is_noise, is_noisy_line
+from stimtwist.text.instructions import Instruction, groups, is_noise, is_noisy_line, qubits_of
 from stimtwist.text.places import Place, line_of
 
 _ONE_QUBIT_NOISE = ("DEPOLARIZE1", "PAULI_CHANNEL_1", "X_ERROR", "Y_ERROR", "Z_ERROR", "I_ERROR")
@@ -35,10 +35,10 @@ def outside_ideal_stretches(
     if meets_noise.all() or not meets_noise.any():
         return sites, []
     kept = sites[meets_noise]
-    # Next to a reset or a measurement there is often no noise, which is not worth a word.
-    ideal = sorted(sites[~meets_noise], key=lambda site: site.start)
-    made_by = (graph.circuit.unrolled()[line_of(site.start)] for site in ideal if site.start)
-    inner = [line.line for line in made_by if line.name[0] not in "MRH" or line.name == "MPP"]
+    # Next to a reset, a readout or a Pauli frame there is often no noise, which is not worth a word.
+    indices = sorted({line_of(site.start) for site in sites[~meets_noise] if site.start})
+    made_by = (graph.circuit.unrolled()[index] for index in indices)
+    inner = [line.line for line in made_by if _joins_qubits(line)]
     if not inner:
         return kept, []
     return kept, [
@@ -48,6 +48,11 @@ def outside_ideal_stretches(
             f"To offer gates there, select just that stretch with {option('ticks')}.",
         )
     ]
+
+
+def _joins_qubits(line: Instruction) -> bool:
+    on_qubits = ([qubit for token in group for qubit in qubits_of(token)] for group in groups(line))
+    return any(len(qubits) > 1 for qubits in on_qubits)
 
 
 def _noisy_lines(graph: Graph) -> list[bool]:
