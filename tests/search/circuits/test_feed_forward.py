@@ -27,7 +27,9 @@ def test_a_teleported_gate_is_right_for_every_outcome(name, count, turns, dialec
     order = round(1 / turns)
     ansatz = [{"qubits": list(range(count, 2 * count)), "order": order, "ticks": [0]}]
     circuit = teleportation(count)
-    assert name not in stimtwist.find(circuit, ansatz)
+    plain = stimtwist.find(circuit, ansatz)
+    assert name not in plain
+    assert f"feed_forward=True gives Z{order}." in str(plain)
     decorated = stimtwist.find(circuit, ansatz, feed_forward=True).decorate(name, dialect=dialect)
     start = np.random.default_rng(1).normal(size=(2,) * count).astype(complex)
     start /= np.linalg.norm(start)

@@ -63,13 +63,6 @@ def test_a_repeat_block_is_kept():
     assert stimtwist.check(decorated).logical == CCZ
 
 
-@pytest.mark.slow
-def test_without_feed_forward_the_answer_points_to_it():
-    gates = stimtwist.find(PLANAR, **SEARCH)
-    assert gates.logical_group == {}
-    assert "feed_forward=True gives Z2." in str(gates)
-
-
 def two_blocks():
     """A memory of two [[4,2,2]] blocks that lie on each other."""
     checks = [[0, 1, 2, 3], [4, 5, 6, 7]]
