@@ -180,6 +180,37 @@ def bulk_gate(distance=5):
     return "\n".join([*lines, f"OBSERVABLE_INCLUDE(0) {readout(code.x_logicals[0], 0)}"])
 
 
+def s_stand_in():
+    """An ideal S state in the Steane code, one noisy check of it, and an ideal readout.
+
+    The check folds the logical operator onto one qubit, measures that and unfolds it, after Gidney,
+    Shutty and Jones, "Magic state cultivation: growing T states as cheap as CNOT gates".
+    """
+    data, partners = range(7), range(7, 14)
+    checks = [[0, 2, 4, 6], [1, 2, 5, 6], [3, 4, 5, 6]]
+    pairs = [qubit for q in data for qubit in (q + 7, q)]
+    fold, root = [pairs, [8, 11, 0, 2, 12, 6], [8, 0, 12, 10], [8, 12]], [8]
+    layers = [("RX", partners), ("S_DAG", data), *(("CX", layer) for layer in fold), ("MX", root)]
+    layers += [("RX", root), *(("CX", layer) for layer in fold[::-1]), ("S", data)]
+    lines = ["# stimtwist: ideal", "RX 0 1 2 3", "R 4 5 6", "S_DAG 2", "CX 2 4 2 5"]
+    lines += ["CX " + " ".join(f"{first} {q}" for q in others) for first, *others in checks]
+    lines += ["# stimtwist: end ideal", "TICK"]
+    for name, qubits in [*layers, ("MX", partners)]:
+        targets = " ".join(map(str, qubits))
+        if name == "MX":
+            lines.append(f"MX({NOISE}) {targets}")
+            lines += [f"DETECTOR rec[{k}]" for k in range(-len(qubits), 0)]
+        else:
+            channel = {"CX": "DEPOLARIZE2", "RX": "Z_ERROR"}.get(name, "DEPOLARIZE1")
+            lines += [f"{name} {targets}", f"{channel}({NOISE}) {targets}"]
+        lines.append("TICK")
+    products = [("Y", data), *itertools.product("XZ", checks)]
+    readout = " ".join("*".join(f"{basis}{q}" for q in support) for basis, support in products)
+    lines += ["# stimtwist: ideal", f"MPP {readout}", "# stimtwist: end ideal"]
+    lines += [f"DETECTOR rec[{k}]" for k in range(-6, 0)]
+    return "\n".join([*lines, "OBSERVABLE_INCLUDE(0) rec[-7]"])
+
+
 def data_ticks(circuit):
     """The ticks at which only the data are alive: after the preparation and after each round."""
     layers = str(circuit.flattened()).split("TICK")[:-1]
@@ -225,6 +256,10 @@ PROTOCOLS = {
     bulk_gate: (
         "A tetrahedral colour code with T gates in its bulk, to be carried to the boundary.",
         "--complete",
+    ),
+    s_stand_in: (
+        "A cultivation check with S standing in for T: distance 3 with S, and 2 with T.",
+        "--s-to-t",
     ),
 }
 

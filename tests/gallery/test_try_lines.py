@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import pytest
 from helpers import ROOT
+from repair_examples import stim_distance
 
 import stimtwist
 from stimtwist.cli import main
@@ -24,6 +25,9 @@ def test_each_gallery_circuit_gives_its_gate(path, tmp_path, monkeypatch):
     assert result.valid
     if path.stem == "bulk_gate":
         assert result.logical in ({(0,): Fraction(1, 8)}, {(0,): Fraction(7, 8)})
+    elif path.stem == "s_stand_in":
+        assert stim_distance(path.read_text()) == 3
+        assert stimtwist.distance(tmp_path / "out.stim").upper == 2
     elif path.stem != "hadamard":  # A plain H reads back as a change of frame.
         variables = range(stimtwist.Circuit.from_file(path).num_observables)
         assert result.logical == parse_logical(command[command.index("--logical") + 1], variables)
