@@ -21,8 +21,8 @@ argument.
 
 A circuit may be a `stim.Circuit`, a `stimtwist.Circuit`, a `tsim.Circuit`, a path, or text.
 Every function that reads one also takes `max_operations`, the largest size to accept. Keywords have
-the names of the flags. The library prints no notes, so read each result's `notices`. Results pickle,
-and most have `to_json()`, whose keys are in [Formats](formats.md#json-results).
+the names of the flags. The library prints no notes, so read each result's `notices`. Results
+pickle, and most have `to_json()`, whose keys are in [Formats](formats.md#json-results).
 
 ```python
 import stimtwist
