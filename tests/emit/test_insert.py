@@ -165,3 +165,8 @@ def test_blocks_give_transversal_cz_and_ccz():
     assert not decorated.to_stim().compile_detector_sampler().sample(200).any()
     closed = gates.decorate("CZ 0 1", undo=True).to_stim()
     assert not closed.compile_detector_sampler().sample(200, append_observables=True).any()
+
+
+def test_an_unstated_frame_changes_a_clifford_gate_only_by_a_pauli():
+    notices = " ".join(stimtwist.find(stimtwist.example("steane")).decorate("S").notices)
+    assert "gains a logical Pauli" in notices and "T_DAG" not in notices

@@ -7,7 +7,7 @@ from functools import partial
 
 from stimtwist.algebra.derivative import parity_of
 from stimtwist.algebra.gf2 import reduced_echelon
-from stimtwist.algebra.polynomial import Polynomial, Term, expand
+from stimtwist.algebra.polynomial import Polynomial, Term, expand, level
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.fixed_action import FixedAction
 from stimtwist.detectors.pauli_frames import (
@@ -156,10 +156,11 @@ def _conventions(complex_: Complex, gates: Sequence[Gate]) -> list[Notice]:
     names = {complex_.names[variable] for monomial in moved for variable in monomial}
     if not (loose := sorted(names.intersection(complex_.conventional))):
         return []
+    change = "the gate gains a logical Pauli" if level(action) == 2 else "T is T_DAG"
     return [
         Notice(
             f"Nothing in the circuit states the Pauli frame of logical variable {listing(loose)}"
-            " after its random outcomes, so it is a convention: in another, T is T_DAG.",
+            f" after its random outcomes, so it is a convention: in another, {change}.",
             f"Feedback, a Z-type observable or {option('open', True)} would state it.",
         )
     ]
