@@ -98,8 +98,9 @@ def gauge(
     else:
         notices += [
             Notice(
-                f"The twist is {plural(writer.twist_count, 'gate')} of depth {writer.twist_depth} in"
-                f" each of {plural(count, 'round')}, then {writer.correction_count:,} fed forward.",
+                f"The twist is {plural(writer.twist_count, 'gate')} of depth {writer.twist_depth}"
+                f" in each of {plural(count, 'round')}, then {writer.correction_count:,} fed"
+                " forward.",
                 f"{command('distance')} gives its fault distance.",
             ),
             Notice(f"Observable {given.k} is the value of the gate. {describe_state(wanted)}"),

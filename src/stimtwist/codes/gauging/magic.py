@@ -44,6 +44,6 @@ def describe_state(monomials: Iterable[Monomial]) -> str:
         )
     name = "the CZ magic state" if rank == 1 else "a magic state"
     return (
-        f"Outcome {int(odd > Fraction(1, 2))}, in {max(odd, 1 - odd)} of shots, leaves {name}: up to"
-        f" Clifford gates, the sum of all bit strings with {form} = 0 (mod 2)."
+        f"Outcome {int(odd > Fraction(1, 2))}, in {max(odd, 1 - odd)} of shots, leaves {name}:"
+        f" up to Clifford gates, the sum of all bit strings with {form} = 0 (mod 2)."
     )

@@ -35,7 +35,7 @@ def outside_ideal_stretches(
     if meets_noise.all() or not meets_noise.any():
         return sites, []
     kept = sites[meets_noise]
-    # Next to a reset, a readout or a Pauli frame there is often no noise, which is not worth a word.
+    # Next to a reset, a readout or a Pauli frame there is often no noise. That needs no note.
     indices = sorted({line_of(site.start) for site in sites[~meets_noise] if site.start})
     made_by = (graph.circuit.unrolled()[index] for index in indices)
     inner = [line.line for line in made_by if _joins_qubits(line)]
