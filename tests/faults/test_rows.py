@@ -27,7 +27,6 @@ def test_rows_act_like_sets(monkeypatch):
     dense = np.array([[k in x for k in range(20)] for x in a])
     assert np.array_equal(rows.transposed(20).to_csr(20).toarray(), dense.T)
     assert np.array_equal(rows.packed(11), np.packbits(dense[:, :11], axis=1, bitorder="little"))
-    assert as_sets(Rows.from_csr(rows.to_csr(20))) == a
 
 
 def test_repeated_entries_cancel_and_tables_may_be_empty():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stimtwist.algebra.sparse import Array, offsets, ranges
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_matrix, spmatrix
+    from scipy.sparse import csr_matrix
 
 _COLUMN_BITS = 32
 _ENTRIES_AT_ONCE = 1 << 18  # bounds the temporary arrays of `sums`
@@ -54,14 +54,6 @@ class Rows:
             keys = keys[first[np.diff(first, append=len(keys)) & 1 == 1]]
         lengths = np.bincount(keys >> _COLUMN_BITS, minlength=count)
         return cls(offsets(lengths), keys & (1 << _COLUMN_BITS) - 1)
-
-    @classmethod
-    def from_csr(cls, matrix: "spmatrix") -> "Rows":
-        """The odd entries of a scipy matrix."""
-        pairs = matrix.tocoo()
-        odd = pairs.data % 2 == 1
-        rows, entries = pairs.row[odd].astype(np.int64), pairs.col[odd].astype(np.int64)
-        return cls.from_pairs(rows, entries, matrix.shape[0])
 
     @classmethod
     def stacked(cls, parts: Sequence["Rows"]) -> "Rows":
