@@ -1,6 +1,6 @@
 """Hands out the shots of a study, and adds up what comes back.
 
-The shots of a task are numbered, and cut into blocks at places that depend on the numbers alone.
+The shots of a task are numbered, and cut into blocks at places that no worker has a say in.
 A block's seed comes from its first number, and blocks are counted strictly in order. So the total
 in the CSV says where to go on, a job that runs twice counts once, and a seeded study ends with the
 same counts whatever its workers did and however often it was killed.
@@ -21,6 +21,7 @@ from stimtwist.support.progress import progress
 _JOB_SECONDS = 0.5
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 256, 1 << 22
 _BLOCK_SHARE = 16  # A block has 1/16 as many shots as precede it, so limits are met closely.
+_COUNTING_SHARE = 2  # without a decoder or an error limit, where small blocks only cost time
 _SAVE_SECONDS = (0.5, 30.0)  # Rows are written this often at first, and this often in the end.
 _STEPS = 10_000  # of the progress bar
 
@@ -42,6 +43,8 @@ class Tally:
         self.unsaved = sinter.AnonTaskStats()
         self.jobs = 0
         self._max_shots, self._max_errors = max_shots, max_errors
+        only_counts = point.experiment.method is None and max_errors is None
+        self._share = _COUNTING_SHARE if only_counts else _BLOCK_SHARE
         self._handed_out = earlier.shots
         self._waiting: dict[int, sinter.AnonTaskStats] = {}
         self._pace = Pace(_JOB_SECONDS)
@@ -66,7 +69,7 @@ class Tally:
         blocks = []
         end = min(self._handed_out + self._pace.shots, self._max_shots)
         while (start := self._handed_out) < end:
-            size = min(max(start // _BLOCK_SHARE, _SMALLEST_BLOCK), _LARGEST_BLOCK)
+            size = min(max(start // self._share, _SMALLEST_BLOCK), _LARGEST_BLOCK)
             blocks.append(Block(start, min(size, self._max_shots - start)))
             self._handed_out += blocks[-1].shots
         return blocks
