@@ -7,7 +7,7 @@ from helpers import DATA, seeds
 from noisy_circuits import exact_outcomes, random_circuit
 from study_examples import TWISTED, surface_code
 
-from stimtwist import InputError, dem, run_study, sinter_decoders
+from stimtwist import InputError, JustInTime, dem, run_study, sinter_decoders
 from stimtwist.cli import main
 from stimtwist.decoding import names
 
@@ -100,3 +100,21 @@ def test_without_tesseract_messages_say_how_to_install_it(decoder, monkeypatch):
     assert not names.is_installed("tesseract")
     with pytest.raises(InputError, match=r"pip install 'stimtwist\[decoders\]'"):
         run_study(HYPEREDGE, decoder=decoder, decoding="gate-aware", max_shots=1)
+
+
+def test_a_made_up_edge_carries_its_share_of_the_frame():
+    """An X on qubit 0 flips three detectors, and no fault flips the first of them alone."""
+    circuit = """X_ERROR(0.1) 0 1
+        CX 0 3 0 4 1 3 1 4 0 5
+        M 3 4 5
+        DETECTOR rec[-1]
+        DETECTOR rec[-2]
+        DETECTOR rec[-3]
+        RX 2
+        CX 2 0 2 1
+        T 0 1"""
+    step = JustInTime(circuit, "pymatching")
+    frames = step.frames(0, [[1, 1, 1], [1, 1, 0], [0, 0, 1]])
+    assert frames.astype(int).tolist() == [[1, 0], [0, 1], [1, 1]]
+    assert "more than two detectors" in step.notices[0]
+    assert str(dem(circuit)).count("^") == 1

@@ -12,7 +12,12 @@ _Cover = tuple[Flips, tuple[Flips, ...]]  # the observables that some edges flip
 
 
 class Splitter:
-    """Its edges are the errors that flip one or two detectors of one type, and no other."""
+    """Its edges are the errors that flip one or two detectors of one type, and no other.
+
+    Attributes:
+        remnants: Edges that are made up, as stim does, for errors that no others split. Each comes
+            with that error, and with the edge that was taken out of it.
+    """
 
     def __init__(self, chances: Mapping[Flips, float], num_detectors: int, z_type: Flips) -> None:
         self._detectors = frozenset(range(num_detectors))
@@ -20,11 +25,13 @@ class Splitter:
         self._edges: dict[Flips, list[Flips]] = {}  # by their ends, the likeliest first
         self._covers: dict[Flips, dict[Flips, tuple[Flips, ...]]] = {NO_FLIPS: {NO_FLIPS: ()}}
         self._neighbours: dict[int, list[int]] = {}
-        mixed = []
+        mixed, wide = [], []
         for flips in sorted(chances, key=chances.__getitem__, reverse=True):
             ends = flips & self._detectors
             if 0 < len(ends) <= 2 and len(ends & z_type) in (0, len(ends)):
                 self._add_edge(ends, flips)
+            elif ends and len(ends) <= 4 and len(ends & z_type) in (0, len(ends)):
+                wide.append(flips)
             elif len(ends) <= 4:
                 mixed.append(ends)
         # An edge may never occur alone. Its observables are then found when it is needed.
@@ -32,6 +39,22 @@ class Splitter:
             for part in (ends & z_type, ends - z_type):
                 if 0 < len(part) <= 2 and part not in self._edges:
                     self._add_edge(part, part)
+
+        self.remnants: dict[Flips, tuple[Flips, Flips]] = {}
+        for flips in wide:
+            self._add_remnant(flips)
+
+    def _add_remnant(self, flips: Flips) -> None:
+        ends = flips & self._detectors
+        if any(self._search(ends, itertools.count())):
+            return
+        for size in (2, 1) if len(ends) == 3 else (2,):
+            for taken in map(frozenset, itertools.combinations(sorted(ends), size)):
+                if taken in self._edges and ends - taken not in self._edges:
+                    edge = self._edges[taken][0]
+                    self.remnants[flips ^ edge] = flips, edge
+                    self._add_edge(ends - taken, flips ^ edge)
+                    return
 
     def _add_edge(self, ends: Flips, flips: Flips) -> None:
         if ends not in self._edges and len(ends) == 2:

@@ -135,6 +135,7 @@ class Frames:
             experiment, so no decoder sees them.
         stages: One for each run of probes with no new detector in between. Probes that come
             before all detectors have none.
+        has_made_up_edges: Whether a matcher needed any; see `Splitter.remnants`.
     """
 
     def __init__(
@@ -168,6 +169,7 @@ class Frames:
         self._errors = errors.take(used)
         self._shifts = effects.shifts.take(effects.shift_row[typical]) ^ checks
         self._chances = np.bincount(of_effect, effects.chances, len(used))
+        self.has_made_up_edges = False
         if named.is_matcher:
             self._keep_edges(self.among_detectors(postselected), named.name)
 
@@ -187,6 +189,13 @@ class Frames:
         number = {error: k for k, error in enumerate(errors)}
         chances = dict(zip(errors, self._chances.tolist(), strict=True))
         splitter = Splitter(chances, len(self.detectors), frozenset())
+        for remnant, (whole, taken) in splitter.remnants.items():
+            sources = Rows.of([(number[whole], number[taken])])
+            self.has_made_up_edges |= postselected.isdisjoint(whole)
+            number[remnant] = len(number)
+            self._errors = Rows.stacked([self._errors, Rows.of([remnant])])
+            self._shifts = Rows.stacked([self._shifts, self._shifts.sums(sources)])
+            self._chances = np.append(self._chances, 0.0)
         for error in errors:
             for part in splitter.parts(error) if len(error) > 2 else ():
                 if not postselected.isdisjoint(error):

@@ -50,14 +50,21 @@ class GateAwareModel(NamedTuple):
         kicks: The different flips of a Z error under a gate. All that gates leave is made of them.
         unsplit: The parts that are no edges, of errors that are there without the gates.
         loose: The probability of the faults whose directions are written as errors of their own.
+        made_up: The errors that split only with an edge that is no error itself.
     """
 
     errors: ErrorModel
     kicks: list[Flips]
     unsplit: ErrorModel
     loose: float
+    made_up: list[Flips]
 
-    def wide_kick(self, postselected: Set[int]) -> Flips | None:
+    def awkward(self, postselected: Set[int]) -> Flips | None:
+        """The detectors of an error that a matcher must take for several unrelated ones, if any."""
+        made_up = map(self.errors.detectors, filter(postselected.isdisjoint, self.made_up))
+        return self._wide_kick(postselected) or next(made_up, None)
+
+    def _wide_kick(self, postselected: Set[int]) -> Flips | None:
         """The detectors of a kick that is no edge, nor a sum of edges in separate graphs.
 
         Such sums come from a CCZ between codes that is spelt with T gates on parities.
@@ -81,7 +88,7 @@ class GateAwareModel(NamedTuple):
 
         A sum of kicks is no such error if each kick is an edge.
         """
-        doubted = self.unsplit if self.wide_kick(postselected) is None else self.errors
+        doubted = self.unsplit if self._wide_kick(postselected) is None else self.errors
         return doubted.hyperedge(postselected)
 
 
@@ -124,4 +131,7 @@ def _gate_aware_model(model: SparseModel, effects: Effects) -> GateAwareModel:
     errors = [Error(chance, splitter.parts(error)) for error, chance in chances.items() if chance]
     errors.sort(key=lambda error: sorted(error.parts[0]))
     unsplit = [Error(0.0, splitter.parts(error)) for error in flips if len(error) > 2]
-    return GateAwareModel(ErrorModel(*sizes, errors), kicks, ErrorModel(*sizes, unsplit), loose)
+    made_up = [error for error, _ in splitter.remnants.values()]
+    return GateAwareModel(
+        ErrorModel(*sizes, errors), kicks, ErrorModel(*sizes, unsplit), loose, made_up
+    )

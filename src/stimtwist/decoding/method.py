@@ -60,7 +60,7 @@ def default_decoder(circuit: Circuit, postselected: Set[int]) -> NamedDecoder:
     faults = sparse_model_of(circuit)
     model = gate_aware_model(faults, Effects.of(faults).without_shifts())
     postselected = {*postselected, *itertools.chain(*copy_checks(circuit).values())}
-    wide = model.wide_kick(postselected) or model.hyperedge(postselected)
+    wide = model.awkward(postselected) or model.hyperedge(postselected)
     if wide is None:
         return decoder_named(MATCHER)
     if not is_installed(HYPERGRAPH_DECODER):

@@ -151,10 +151,10 @@ class Pipeline:
         if not named.is_matcher:
             return model.errors
         self._require_edges(model)
-        if model.wide_kick(self._postselected):
+        if model.awkward(self._postselected) or (frames and frames.has_made_up_edges):
             cause = (
-                f"A Z error under a gate flips more than two detectors, and {named.name} takes it "
-                "for several errors, so it corrects fewer faults than the code could."
+                f"Some single errors flip more than two detectors, and {named.name} takes each for "
+                "several, so it may correct fewer faults than the code could."
             )
             self.notices.append(Notice(cause, f"Use {hypergraph_advice()}."))
         # Two faults together can leave a kick that neither leaves alone.
