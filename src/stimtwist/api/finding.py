@@ -229,6 +229,10 @@ def _find_in_circuit(
         lines = plural(len(ansatzes), "mirror line")
         notices.append(Notice(f"Of {lines}, the one with most gates is used."))
     sites = [Sites(each, postselect_random) for each in complexes]
-    result = TwistGates if reading.twisted_boundary else CircuitGates
+    has_twists = reading.twisted_boundary and all(kind.order for kind in ansatz.kinds)
+    if reading.twisted_boundary and not has_twists:
+        cause = "Twists are found among gates of fixed order, so these are logical gates, and they"
+        notices.append(Notice(f"{cause} include gates at the ends.", "Use T in place of ANY."))
+    result = TwistGates if has_twists else CircuitGates
     results = (result(s, a, notices) for s in sites for a in ansatzes)
     return max(results, key=richness) if len(sites) * len(ansatzes) > 1 else next(results)

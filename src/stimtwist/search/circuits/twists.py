@@ -16,15 +16,10 @@ from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.columns import Columns
 from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.circuits.stack import joined_qubits
-from stimtwist.support.errors import InputError
 
 
 def twist_sites(sites: Sites, ansatz: Ansatz) -> Sites:
     """The same sites, on which a search finds twists in place of logical gates."""
-    if any(kind.order == 0 for kind in ansatz.kinds):
-        raise InputError(
-            "Twists are found among gates of fixed order.", "Use T or SQRT_T in place of ANY."
-        )
     unread = Sites(sites.complex, sites.postselect_random, readings=())
     offers = Offers(unread, ansatz)
     listed = offers.all(offers.widest_extent)
