@@ -148,3 +148,8 @@ def test_frames_and_signs_restore_cultivation_at_distance_five():
     assert all(words in " ".join(true.notices) for words in ("Put ", "Exchanged"))
     term = stimtwist.distance(true).leading_term
     assert (term.power, term.coefficient) == (3, pytest.approx(574 / 375, rel=1e-9))
+
+
+def test_a_stand_in_with_all_its_detectors_is_not_asked_for_more():
+    notices = " ".join(stimtwist.s_to_t(stimtwist.example("s_stand_in")).notices)
+    assert "Swapped 15" in notices and "DETECTOR" not in notices

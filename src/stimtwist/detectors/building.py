@@ -150,7 +150,9 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
         derived = basis.local + basis.logical + basis.unclear + basis.unread
         (local, logical), guessed = sort_by_output_code(graph, derived, code), False
     else:
-        local, logical, guessed = _settled(basis, closed, notices)
+        # A circuit that is taken as it is, with its own detectors, is not asked for more.
+        is_annotated = complex_options.as_is and bool(closed.detectors)
+        local, logical, guessed = _settled(basis, closed, is_annotated, notices)
     names, first_free = list(basis.observables), max(closed.observables, default=-1) + 1
     if is_open and not names and (named := _dual_to_observables(closed, graph, logical)):
         names, logical = named
@@ -198,12 +200,12 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
 
 
 def _settled(
-    basis: Basis, closed: Graph, notices: list[Notice]
+    basis: Basis, closed: Graph, is_annotated: bool, notices: list[Notice]
 ) -> tuple[list[FreeBits], list[FreeBits], bool]:
     """The undeclared local and logical histories, and whether that split is only a guess."""
     if not closed.observables and (basis.unclear or basis.unread and not basis.logical):
         return basis.local, basis.logical + basis.unclear + basis.unread, True
-    if basis.unclear:
+    if basis.unclear and not is_annotated:
         notices.append(
             Notice(
                 "The circuit does not show whether it has more logical qubits than observables,"
@@ -211,7 +213,7 @@ def _settled(
                 "Add its DETECTOR lines, and an OBSERVABLE_INCLUDE for each logical qubit.",
             )
         )
-    elif not basis.is_forced:
+    elif not (basis.is_forced or is_annotated):
         notices.append(
             Notice(
                 "An observable is a product of operators that look like checks. The last of them"
