@@ -9,6 +9,7 @@ from typing import Any
 import stimtwist
 from stimtwist.support.errors import InputError
 from stimtwist.support.files import read_json, write_atomically
+from stimtwist.support.wording import printable
 
 _FLAGS = ("within", "box", "torus", "trivial", "as_ansatz", "gate_list")
 _PLACING = ("radius", "within", "qubits", "fold", "blocks", "stack")
@@ -140,10 +141,14 @@ def write_result(text: str, output: str | None) -> None:
         write_atomically(output, text + "\n")
 
 
+def print_notice(notice: str) -> None:
+    """Writes one line to standard error."""
+    print(f"note: {printable(notice)}", file=sys.stderr)
+
+
 def print_notices(notices: Iterable[str]) -> None:
-    """Writes to standard error."""
     for notice in notices:
-        print(f"note: {notice}", file=sys.stderr)
+        print_notice(notice)
 
 
 def _search(source: "stimtwist.Code | stimtwist.Lattice", args: argparse.Namespace) -> Any:

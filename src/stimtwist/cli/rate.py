@@ -2,9 +2,8 @@
 
 import argparse
 import json
-import sys
 
-from stimtwist.cli import arguments
+from stimtwist.cli import arguments, code_input
 from stimtwist.cli.study import count_argument, numbers_argument
 
 EXAMPLE = "stimtwist rate t.stim --noise 5e-4,1e-3,2e-3 --precision 0.05 --plot t.png"
@@ -45,7 +44,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from stimtwist.api.rates import RateInterrupted, RateResult, rate
     from stimtwist.study.processes import available_cores
-    from stimtwist.support.wording import printable
 
     def show(result: RateResult) -> None:
         print(json.dumps(result.to_json()) if args.json else result, flush=True)
@@ -57,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         result = rate(
             arguments.read_circuit(args),
-            on_notice=lambda notice: print(f"note: {printable(notice)}", file=sys.stderr),
+            on_notice=code_input.print_notice,
             max_operations=args.max_operations,
             **options,
         )
