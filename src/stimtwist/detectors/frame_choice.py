@@ -27,7 +27,7 @@ from stimtwist.detectors.trellis import Outcome
 from stimtwist.graph.determinism import Verdict
 from stimtwist.graph.graph import Graph
 from stimtwist.graph.rounds import Rounds
-from stimtwist.graph.steps import PeekZ, ReadX, ReadZ, Sum
+from stimtwist.graph.steps import PeekZ, ReadX, ReadZ, Step, Sum
 from stimtwist.graph.wires import Wires
 from stimtwist.text.noise import noiseless_qubits
 
@@ -233,7 +233,9 @@ def _corrected_records(variables: Variables) -> list[int]:
     if not controls:
         return []
     # A flip that reaches a measurement travels on through that record's feedback.
-    steps = [Sum(s.outcome, s.outcome, s.bit) if isinstance(s, ReadZ) else s for s in graph.steps]
+    steps: list[Step] = [
+        Sum(s.outcome, s.outcome, s.bit) if isinstance(s, ReadZ) else s for s in graph.steps
+    ]
     readout, seeds = _readout_bits(variables), {bit: 1 << k for k, bit in enumerate(controls)}
     effects = dataclasses.replace(graph, steps=steps).propagate(seeds, 0, keep={*readout, *seeds})
     reaching = 0
