@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
 
     model = dem(
         arguments.read_circuit(args),
-        on_notice=lambda notice: code_input.print_notices([notice]),
+        on_notice=code_input.print_notice,
         max_operations=args.max_operations,
     )
     code_input.write_result(f"{_HEADER}{model}", args.output)

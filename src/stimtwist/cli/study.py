@@ -3,10 +3,10 @@
 import argparse
 import importlib
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
+from stimtwist.cli import code_input
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 
@@ -127,7 +127,6 @@ def _custom_decoders(args: argparse.Namespace) -> Any:
 def run(args: argparse.Namespace) -> int:
     from stimtwist.api.studies import Study, StudyInterrupted, run_study
     from stimtwist.study.processes import available_cores
-    from stimtwist.support.wording import printable
 
     def show(study: Study) -> None:
         print(json.dumps(study.to_json(), indent=2) if args.json else study, flush=True)
@@ -151,7 +150,7 @@ def run(args: argparse.Namespace) -> int:
             scheduler=args.scheduler,
             csv=args.csv,
             plot=args.plot,
-            on_notice=lambda notice: print(f"note: {printable(notice)}", file=sys.stderr),
+            on_notice=code_input.print_notice,
             max_operations=args.max_operations,
         )
     except StudyInterrupted as interruption:
