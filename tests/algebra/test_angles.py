@@ -58,6 +58,7 @@ def dot(row, angles):
 
 
 @pytest.mark.parametrize("seed", range(80))
+@pytest.mark.slow
 def test_against_all_monomials(seed):
     problem = random_problem(seed)
     kernel = AngleKernel(problem)

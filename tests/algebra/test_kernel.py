@@ -138,6 +138,7 @@ def test_groups_match_the_dense_algorithm(spare_room, monkeypatch):
         assert (kernel.kernel_group, kernel.logical_group) == dense_paper.groups(problem), seed
 
 
+@pytest.mark.slow
 def test_compiled_and_interpreted_loops_give_the_same_answers():
     for seed in range(4):
         with hot_loops(compiled=False):

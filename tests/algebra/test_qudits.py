@@ -99,6 +99,7 @@ CASES += [([6] * 2, 3), ([6] * 3, 1), ([6, 4, 2], 2), ([6, 3, 2], 2)]
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("dims,level", CASES)
+@pytest.mark.slow
 def test_against_brute_force(dims, level, seed):
     code = random_code(dims, seed)
     gates = find_on_code(code, ansatz="ZST"[level - 1])

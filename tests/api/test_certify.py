@@ -9,6 +9,7 @@ from stimtwist.support.errors import Notice
 
 
 @pytest.mark.parametrize("used", [False, True])
+@pytest.mark.slow
 def test_a_pickled_sampler_goes_on_with_the_same_shots(used):
     def shots(sampler):
         return np.hstack(sampler.sample(300)).tolist(), sampler.count(1000)
@@ -34,6 +35,7 @@ def test_counts_may_be_floats():
         sampler.count(1e19)
 
 
+@pytest.mark.slow
 def test_a_distance_pickles():
     result = stimtwist.distance("RX 0\nT 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     twin = pickle.loads(pickle.dumps(result))

@@ -89,6 +89,7 @@ def test_public_refusals(name):
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if name not in (*REFUSED, LARGE)])
+@pytest.mark.slow
 def test_public(name):
     gates, expected = stimtwist.find(public_file(f"{name}.stim")), PUBLIC[name]
     assert gates.logical_group == expected if expected else gates.logical_group

@@ -20,6 +20,7 @@ def decorated():
 
 
 @pytest.mark.parametrize("graph", [False, True])
+@pytest.mark.slow
 def test_all_gates_are_marked(decorated, graph):
     assert texts(stimtwist.draw(decorated, graph=graph)).count("T†") == 15
 

@@ -31,6 +31,7 @@ def raw_detectors(circuit):
 
 
 @pytest.mark.parametrize("ticks", [True, False])
+@pytest.mark.slow
 def test_a_hook_is_mended_by_one_flag(ticks):
     text = hooked_steane(ticks)
     result = repaired(text)

@@ -29,6 +29,7 @@ def code_state(checks, logical, size):
 
 @pytest.mark.parametrize("name", ["steane", "reed_muller_15", "cube_832"])
 @pytest.mark.parametrize("rounds", [1, 2, 3])
+@pytest.mark.slow
 def test_a_z_memory_opens_to_the_gates_of_its_x_twin(name, rounds):
     code = stimtwist.Code.from_file(DATA / f"codes/{CODES[name]}.json")
     twins = [code.memory_circuit(rounds=rounds, basis=basis) for basis in "XZ"]

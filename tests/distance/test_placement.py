@@ -50,6 +50,7 @@ def test_a_gate_that_one_fault_breaks_is_flagged_and_refused():
         ("cultivation", "T_DAG 0; T 1", {}),
     ],
 )
+@pytest.mark.slow
 def test_witnesses_of_closed_circuits_cause_errors_in_clifft(name, logical, options):
     import clifft
 

@@ -17,6 +17,7 @@ PATHS = [
 
 
 @pytest.mark.parametrize("path", PATHS)
+@pytest.mark.slow
 def test_each_gallery_circuit_gives_its_gate(path, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     command = shlex.split(path.read_text().splitlines()[1].removeprefix("# Try: stimtwist"))

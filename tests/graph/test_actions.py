@@ -35,6 +35,7 @@ def stim_calls_deterministic(text):
 
 
 @pytest.mark.parametrize("name", GATES)
+@pytest.mark.slow
 def test_check_agrees_with_stim_on_every_instruction(name):
     """Between every pair of preparations and every two-qubit readout."""
     verdicts = set()

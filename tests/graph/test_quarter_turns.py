@@ -27,6 +27,7 @@ def rewritten(text, form, noise=0):
 
 
 @pytest.mark.parametrize("form", CX_FORMS)
+@pytest.mark.slow
 def test_iswap_forms_keep_the_backbone(form):
     text = rewritten(stimtwist.example("reed_muller_15"), form)
     assert stimtwist.analyze(text).to_json()["cuts"] == 0

@@ -1,6 +1,8 @@
 import gc
 import weakref
 
+import pytest
+
 from stimtwist.support.garbage import collector_paused
 
 
@@ -9,6 +11,7 @@ class Result:
         self.itself, self.bulk = self, [[] for _ in range(120_000)]
 
 
+@pytest.mark.slow
 def test_large_results_that_are_left_behind_are_freed():
     results = []
     for _ in range(5):

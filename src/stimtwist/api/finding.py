@@ -90,10 +90,6 @@ class _GraphKeywords(_AnsatzKeywords, total=False):
 
 @overload
 def find(
-    source: CircuitLike, ansatz: AnsatzOption | None = None, **keywords: Unpack[_CircuitKeywords]
-) -> CircuitGates: ...
-@overload
-def find(
     source: CodeSource, ansatz: GateNames | None = None, **keywords: Unpack[_CodeKeywords]
 ) -> CodeGates: ...
 @overload
@@ -112,6 +108,10 @@ def find(
     torus: TorusOption,
     **keywords: Unpack[_LatticeKeywords],
 ) -> TorusGates: ...
+@overload
+def find(
+    source: CircuitLike, ansatz: AnsatzOption | None = None, **keywords: Unpack[_CircuitKeywords]
+) -> CircuitGates: ...
 @overload
 def find(
     source: JsonSource | FilePath,

@@ -49,6 +49,7 @@ def code_distance(n, checks, logicals):
 
 @pytest.mark.parametrize("basis", "XZ")
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_random_codes_get_every_detector_and_keep_their_distance(seed, basis):
     code = random_code(seed)
     circuit = memory_circuit(*code, rounds=1 + seed % 4, basis=basis, noise=0.001)

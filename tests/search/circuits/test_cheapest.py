@@ -31,6 +31,7 @@ def test_costs_steer_the_choice():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_the_integer_program_finds_the_fewest_t_gates(seed):
     """All 15 parities of four bits are on offer, and T on all of them does nothing."""
     rng = random.Random(seed)
@@ -53,6 +54,7 @@ def test_the_integer_program_finds_the_fewest_t_gates(seed):
     assert "proven minimal" in " ".join(decorated.notices)
 
 
+@pytest.mark.slow
 def test_optimize_says_whether_it_has_a_proof():
     gates = stimtwist.find(stimtwist.example("cube_832"), ticks="24:25")
     assert "is proven minimal" in " ".join(gates.decorate("CCZ 0 1 2", optimize=30).notices)

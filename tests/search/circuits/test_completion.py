@@ -22,6 +22,7 @@ def test_cultivation_is_restored():
 
 
 @pytest.mark.parametrize("kept", [1, 8, 14])
+@pytest.mark.slow
 def test_a_partial_transversal_gate_is_extended_and_not_cancelled(kept):
     lines = str(stimtwist.find(stimtwist.example("reed_muller_15")).decorate("T")).splitlines()
     at = next(k for k, line in enumerate(lines) if line.startswith("T_DAG"))
@@ -47,6 +48,7 @@ def test_gates_without_frames_are_mended_by_folding_frames_or_postselection():
     assert stimtwist.check(stimtwist.complete(text, postselect_random=True)).valid
 
 
+@pytest.mark.slow
 def test_missing_ccz_gates_come_back():
     folder = DATA / "circuits"
     ansatz = folder / "toric3d_x3_ansatz.json"

@@ -28,6 +28,7 @@ def operations(circuit):
         ("weak_measurement", {"ansatz": "WEAK", "postselect_random": True}),
     ],
 )
+@pytest.mark.slow
 def test_inserted_gates_are_read_back_as_the_search_listed_them(name, options, dialect):
     gates = stimtwist.find(stimtwist.example(name), **options)
     generator = gates.generators[0]
