@@ -23,6 +23,7 @@ A circuit may be a `stim.Circuit`, a `stimtwist.Circuit`, a `tsim.Circuit`, a pa
 Every function that reads one also takes `max_operations`, the largest size to accept. Keywords have
 the names of the flags. The library prints no notes, so read each result's `notices`. Results
 pickle, and most have `to_json()`, whose keys are in [Formats](formats.md#json-results).
+The package is typed. mypy sees stim's own types only with `follow_untyped_imports` for `stim`.
 
 ```python
 import stimtwist

@@ -51,6 +51,7 @@ import numpy as np, stim, stimtwist
 def use(code: stimtwist.Code, lattice: stimtwist.Lattice) -> None:
     gates = stimtwist.find(stim.Circuit(), "T", ticks=range(3), open=True)
     assert_type(gates, stimtwist.CircuitGates)
+    assert_type(stimtwist.find(stim.Circuit()), stimtwist.CircuitGates)
     assert_type(gates.decorate("T"), stimtwist.Circuit)
     assert_type(gates.generators[0], stimtwist.Generator)
     assert_type(stimtwist.find(code, within="X"), stimtwist.CodeGates)
@@ -69,6 +70,9 @@ def use(code: stimtwist.Code, lattice: stimtwist.Lattice) -> None:
 def test_a_type_checker_sees_the_result_of_each_call(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "program.py").write_text(TYPED_PROGRAM, encoding="utf-8")
+    (tmp_path / "mypy.ini").write_text(  # Else mypy ignores stim's stubs, and sees Any.
+        "[mypy]\n[mypy-stim]\nfollow_untyped_imports = true\n", encoding="utf-8"
+    )
     flags = ["--warn-unused-ignores", "--ignore-missing-imports", "--follow-imports=silent"]
     command = [sys.executable, "-m", "mypy", *flags, "program.py"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")

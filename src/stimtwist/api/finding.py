@@ -109,7 +109,7 @@ def find(
     **keywords: Unpack[_LatticeKeywords],
 ) -> TorusGates: ...
 @overload
-def find(
+def find(  # type: ignore[overload-overlap]  # A path may also name a code.
     source: CircuitLike, ansatz: AnsatzOption | None = None, **keywords: Unpack[_CircuitKeywords]
 ) -> CircuitGates: ...
 @overload

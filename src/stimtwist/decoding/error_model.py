@@ -51,7 +51,7 @@ class ErrorModel:
 
         errors = [
             Error(line.args_copy()[0], tuple(map(flips, line.target_groups())))
-            for line in dem.flattened()
+            for line in dem.flattened()  # type: ignore[attr-defined]
             if line.type == "error"
         ]
         return cls(count, dem.num_observables, errors)

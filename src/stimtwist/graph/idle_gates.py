@@ -121,4 +121,4 @@ def _on_eigenstates(every: list[tuple[Where, Action]]) -> Iterator[Where]:
             simulator.measure_observable(operator(action.product))
         elif isinstance(action, Rotate):
             targets = stim.target_combined_paulis(operator(action.product))
-            simulator.do(stim.CircuitInstruction("SPP", targets))
+            simulator.do(stim.CircuitInstruction("SPP", targets))  # type: ignore[arg-type]

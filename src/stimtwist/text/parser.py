@@ -248,7 +248,7 @@ def exact_lines(circuit: stim.Circuit, depth: int = 0) -> list[str]:
     if depth > MAX_NESTING:
         raise InputError(*_TOO_DEEP, source="circuit")
     lines = []
-    for item in circuit:
+    for item in circuit:  # type: ignore[attr-defined]
         if isinstance(item, stim.CircuitRepeatBlock):
             tag = str(stim.CircuitInstruction("TICK", tag=item.tag)).removeprefix("TICK")
             inner = exact_lines(item.body_copy(), depth + 1) or [""]

@@ -105,7 +105,9 @@ class Frames:
         inject(after_line(-1))
         for index, step in enumerate([*self._programs[random], stim.Circuit()]):
             if here := readers.get(index):
-                xs, zs, *_ = simulator.to_numpy(bit_packed=True, output_xs=True, output_zs=True)
+                xs, zs, *_ = simulator.to_numpy(  # type: ignore[misc]
+                    bit_packed=True, output_xs=True, output_zs=True
+                )
                 seen[here] = xs[qubits[here]] * sees_x[here] ^ zs[qubits[here]] * sees_z[here]
             inject(before_line(index))
             simulator.do(step)
