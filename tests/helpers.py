@@ -24,8 +24,12 @@ def public_file(name):
 
 def seeds(quick, total):
     """Seeds to parametrize a random test with. Those from `quick` on run under `pytest -m slow`."""
-    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, total))
-    return [*range(quick), *slow]
+    return [slow_if(seed >= quick, seed) for seed in range(total)]
+
+
+def slow_if(is_slow, *values):
+    """One case of a parametrized test, which runs only under `pytest -m slow` if it is slow."""
+    return pytest.param(*values, marks=[pytest.mark.slow] if is_slow else [])
 
 
 def tolerance(rate, shots, sigmas=5):

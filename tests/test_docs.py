@@ -55,6 +55,7 @@ def test_snippets_run(page, tmp_path):
         assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.slow
 def test_docstring_examples_run():
     results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
     assert not sum(result.failed for result in results)

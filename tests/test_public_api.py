@@ -141,11 +141,11 @@ def test_python_is_told_keywords_and_the_shell_flags(capsys):
 def test_no_message_outside_the_command_line_spells_a_flag_itself():
     package = ROOT / "src/stimtwist"
     for path in set(package.rglob("*.py")) - set(package.glob("cli/*.py")):
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        exempt = {id(n.value) for n in ast.walk(tree) if isinstance(n, ast.Expr)}  # docstrings
-        for node in ast.walk(tree):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        exempt = {id(n.value) for n in nodes if isinstance(n, ast.Expr)}  # docstrings
+        for node in nodes:
             if isinstance(node, ast.keyword) and node.arg == "shell":
                 exempt.update(map(id, ast.walk(node)))
-        for node in ast.walk(tree):
+        for node in nodes:
             if isinstance(node, ast.Constant) and id(node) not in exempt:
                 assert not re.search(r"(^|[ `])--[a-z]", str(node.value)), (path.name, node.value)

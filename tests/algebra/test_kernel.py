@@ -17,7 +17,7 @@ from algebra_examples import (
     random_problem,
     span,
 )
-from helpers import DATA
+from helpers import DATA, slow_if
 
 from stimtwist.algebra import elimination
 from stimtwist.algebra.kernel import Kernel, LogicalGenerator, complete
@@ -63,7 +63,7 @@ def tiny_problem(seed, **options):
     return random_problem(rng, gates=rng.randint(1, 5), **options)
 
 
-@pytest.mark.parametrize("first_seed", range(0, 200, 50))
+@pytest.mark.parametrize("first_seed", [slow_if(s > 0, s) for s in range(0, 200, 50)])
 def test_kernel_matches_trying_every_choice(first_seed):
     for seed in range(first_seed, first_seed + 50):
         problem = tiny_problem(seed)
@@ -106,6 +106,7 @@ def test_equations_describe_the_valid_choices():
             assert valid.get(choice) == (None if any(sums[len(names) :]) else action)
 
 
+@pytest.mark.slow
 def test_complete_finds_a_completion_exactly_when_there_is_one():
     repaired = refused = 0
     for seed in range(300):
@@ -154,9 +155,11 @@ def test_colour_code_on_a_torus():
     assert (kernel.kernel_group, kernel.logical_group) == dense_paper.groups(problem)
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("codes/*.json")), ids=lambda p: p.stem)
-def test_known_codes(path):
-    code = json.loads(path.read_text())
+@pytest.mark.parametrize(
+    "name", [slow_if("168" in p.name, p.name) for p in sorted(DATA.glob("codes/*.json"))]
+)
+def test_known_codes(name):
+    code = json.loads((DATA / "codes" / name).read_text())
     problem = code_problem(code)
     kernel = Kernel(problem)
     found = {"kernel": kernel.kernel_group, "logical": kernel.logical_group}

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 import stim
 from code_examples import C422, reed_muller, repetition
-from helpers import DATA
+from helpers import DATA, slow_if
 
 from stimtwist.api.codes import as_code, find_on_code
 from stimtwist.codes.code import Code
@@ -43,7 +43,9 @@ def surface_code(d):
     return Code(len(places), checks(0), checks(1), coordinates=places)
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in DATA.glob("codes/*.json")))
+@pytest.mark.parametrize(
+    "name", [slow_if("168" in p.name, p.name) for p in sorted(DATA.glob("codes/*.json"))]
+)
 def test_known_answers(name):
     case = json.loads((DATA / f"codes/{name}").read_text())
     for value in (case, {**case, "x_logicals": None}):

@@ -16,7 +16,12 @@ CASES = [
     ("surface_d5", {}, {2: 1}),
     ("surface_d5", {"ansatz_file": "surface_d5_fold_ansatz.json"}, {4: 1}),
     ("surface_d5", {"fold": True}, {4: 1}),
-    ("toric3d_x3_memory", {"ansatz_file": "toric3d_x3_ansatz.json"}, {2: 1}),
+    pytest.param(
+        "toric3d_x3_memory",
+        {"ansatz_file": "toric3d_x3_ansatz.json"},
+        {2: 1},
+        marks=pytest.mark.slow,
+    ),
     ("steane_interrupted", {"ansatz": "H"}, {2: 1}),
     ("rm15_interrupted", {"ansatz": "WEAK"}, {2: 1}),
     ("rm15_interrupted", {"ansatz": "WEAK", "postselect_random": True}, {4: 1}),

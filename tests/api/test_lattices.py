@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 from code_examples import COLOUR_LATTICE, TORIC_LATTICE
-from helpers import DATA
+from helpers import DATA, slow_if
 
 from stimtwist.algebra.polynomial import expand
 from stimtwist.api.codes import as_code, find_on_code
@@ -14,7 +14,9 @@ from stimtwist.support.errors import InputError
 COLOUR, TORIC = Lattice.from_json(COLOUR_LATTICE), Lattice.from_json(TORIC_LATTICE)
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in DATA.glob("lattices/*.json")))
+@pytest.mark.parametrize(
+    "name", [slow_if("dual" in p.name, p.name) for p in sorted(DATA.glob("lattices/*.json"))]
+)
 def test_known_answers(name):
     path = DATA / f"lattices/{name}"
     expected = json.loads(path.read_text())["expected"]

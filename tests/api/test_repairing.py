@@ -177,6 +177,7 @@ def test_a_circuit_that_has_the_distance_is_left_alone():
     assert result.reached and str(result.circuit) == hooked_steane() and "nothing" in str(result)
 
 
+@pytest.mark.slow
 def test_the_rates_agree_with_stim():
     text = hooked_steane(idle=0).replace("0.001", "0.02")
     result = pickle.loads(pickle.dumps(repaired(text, rates=True, precision=0.02)))
@@ -190,6 +191,7 @@ def test_the_rates_agree_with_stim():
     assert "times fewer" in str(result) and not any("worse" in n for n in result.notices)
 
 
+@pytest.mark.slow
 def test_a_repair_that_makes_the_rate_worse_says_so():
     """The idle noise of the new ticks outweighs the hook."""
     result = repaired(hooked_steane(), rates=True, precision=0.02)

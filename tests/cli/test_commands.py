@@ -34,6 +34,7 @@ def test_find_is_readable_and_has_its_json_keys(run):
     assert (generator["order"], len(generator["gates"])) == (8, 15)
 
 
+@pytest.mark.slow
 def test_a_pipeline_from_example_to_distance(run, tmp_path):
     assert "reed_muller_15" in run("example")[1]
     text = run("example", "reed_muller_15")[1]

@@ -49,6 +49,7 @@ def running():
             process.kill()
 
 
+@pytest.mark.slow
 def test_json_csv_and_plot():
     options = "--max-shots 1e3 --noise 0.01,0.1 --seed 1 --json --csv a.csv --plot a.png"
     done = subprocess.run([*STUDY, *options.split()], capture_output=True, text=True, check=True)

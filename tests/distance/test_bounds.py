@@ -182,6 +182,7 @@ def test_shortest_paths_find_a_cycle_that_avoids_the_boundary():
     assert bounds.lower == bounds.upper == 9
 
 
+@pytest.mark.slow
 def test_shortest_paths_do_not_trust_a_cycle_that_another_sector_sees():
     """Every fault that flips the observable is also heralded, but for those on one qubit."""
     text = "HERALDED_ERASE(0.01) 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]\nX_ERROR(0.01) 2\n"

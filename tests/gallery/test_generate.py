@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import stim
 from exhaustive_faults import fault_distance
-from helpers import needs_clifft, tolerance
+from helpers import needs_clifft, slow_if, tolerance
 
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 
@@ -43,9 +43,7 @@ def test_every_qubit_has_its_own_place_and_no_detector_is_missing(name):
 
 
 @pytest.mark.parametrize("basis", "XZ")
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=pytest.mark.slow if n == "colour_3d_d5" else ()) for n in NAMES]
-)
+@pytest.mark.parametrize("name", [slow_if(n == "colour_3d_d5", n) for n in NAMES])
 def test_no_fewer_faults_than_the_codes_distance_go_unseen(name, basis):
     distance = DISTANCES.get(name, 3)
     assert fault_distance(getattr(generate, name)(basis), basis, distance) == distance
@@ -194,6 +192,7 @@ def test_coupling_two_memories_qubit_by_qubit_couples_their_logical_qubits(code,
 
 
 @needs_clifft
+@pytest.mark.slow
 def test_t_and_its_inverse_on_the_colour_code_make_a_logical_t():
     code = families.colour_3d(5)
     assert (code.n, len(code.x_checks), len(code.z_checks)) == (65, 16, 48)

@@ -20,6 +20,7 @@ def planar():
     return stimtwist.find(PLANAR, **SEARCH, feed_forward=True)
 
 
+@pytest.mark.slow
 def test_the_planar_backbone_has_just_the_cup_product(planar):
     assert [generator.logical for generator in planar.generators] == [CCZ]
     gates = planar.generators[0].gates
