@@ -46,6 +46,10 @@ def test_inserted_gates_are_read_back_as_the_search_listed_them(name, options, d
         ("M 1\nH 0\nCX rec[-1] 0\nT 0\nCX rec[-1] 0\nH 0", ["T in basis X"]),
         ("RX 0\nR 1\nH 1\nCZ 0 1\nH 1\nM 1", []),
         ("RX 0\nH 0\nMPAD 0\nM 0", ["H"]),
+        ("U3(0, 0, 0.25) 0\nTPP_DAG X1", ["T", "T† in basis X"]),
+        ("T 0 1\nR_ZZ(-0.25) 0 1", ["CS"]),
+        ("SPP[T] Z0*Z1*Z2", ["T"]),
+        ("CH 0 1", ["T† in basis Y", "T in basis Y"]),
     ],
 )
 def test_spellings(text, kinds):

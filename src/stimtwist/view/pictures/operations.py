@@ -16,9 +16,11 @@ from stimtwist.graph.graph import Graph
 from stimtwist.support.errors import InputError
 from stimtwist.text.controls import control_wires
 from stimtwist.text.instructions import (
+    COMPOUND_GATES,
     HERALDED,
     RECORDING,
     RESETS,
+    ROTATIONS,
     UNITARY_GATES,
     Instruction,
     groups,
@@ -26,6 +28,7 @@ from stimtwist.text.instructions import (
     qubits_of,
 )
 from stimtwist.text.places import Place, line_of, place_at
+from stimtwist.text.rotations import elementary
 from stimtwist.text.spellings import PHASE_GATES
 
 _SHOWN = (UNITARY_GATES | RECORDING | RESETS) - {"I", "II", "MPAD", *HERALDED}
@@ -88,25 +91,41 @@ def _as_written(graph: Graph) -> Iterator[Operation]:
     cuts = {place for place, _ in graph.cuts}
     lines = graph.circuit.unrolled()
     for index, line in enumerate(lines):
-        name = line.name
-        for number, group in enumerate(groups(line) if name in _SHOWN else ()):
+        for number, group in enumerate(groups(line) if line.name in _SHOWN else ()):
             place = place_at(index, number)
-            qubits = tuple(qubit for target in group for qubit in qubits_of(target))
-            if control := next((target for target in group if target.endswith("]")), ""):
-                if qubits:
-                    pauli = name[0] if name in ("XCZ", "YCZ") else name[-1]
-                    yield Operation(f"{pauli}?", qubits, place, control=control)
-            elif name in _PHASES or (name == "CZ" and place in terms):
-                turns = _PHASES.get(name, Fraction(1, 2))
-                yield Operation("PHASE", qubits, place, turns, "Z" * len(qubits))
-            elif name == "CCX":
-                yield Operation(name, qubits, place, Fraction(1, 2), "ZZX")
-            elif name in ("R_X", "R_Y", "R_Z"):
-                if turns := Fraction(line.args[0]) / 2 % 1:
-                    yield Operation(name.replace("R_Z", "PHASE"), qubits, place, turns, name[-1])
+            if line.name in COMPOUND_GATES:
+                for part in elementary(line._replace(targets=group)):
+                    for targets in groups(part):
+                        yield from _operation(part, targets, place)
             else:
-                inserted = name == "H" and (place in cuts or _is_padded(lines, index))
-                yield Operation(name, qubits, place, is_inserted=inserted)
+                is_inserted = line.name == "H" and (place in cuts or _is_padded(lines, index))
+                yield from _operation(line, group, place, place in terms, is_inserted)
+
+
+def _operation(
+    line: Instruction,
+    group: tuple[str, ...],
+    place: Place,
+    is_term: bool = False,
+    is_inserted: bool = False,
+) -> Iterator[Operation]:
+    """What a line does to one group of its targets, unless that is nothing."""
+    name = line.name
+    qubits = tuple(qubit for target in group for qubit in qubits_of(target))
+    if control := next((target for target in group if target.endswith("]")), ""):
+        if qubits:
+            pauli = name[0] if name in ("XCZ", "YCZ") else name[-1]
+            yield Operation(f"{pauli}?", qubits, place, control=control)
+    elif name in _PHASES or (name == "CZ" and is_term):
+        turns = _PHASES.get(name, Fraction(1, 2))
+        yield Operation("PHASE", qubits, place, turns, "Z" * len(qubits))
+    elif name == "CCX":
+        yield Operation(name, qubits, place, Fraction(1, 2), "ZZX")
+    elif name in ROTATIONS:
+        if turns := Fraction(line.args[0]) / 2 % 1:
+            yield Operation(name.replace("R_Z", "PHASE"), qubits, place, turns, name[-1])
+    else:
+        yield Operation(name, qubits, place, is_inserted=is_inserted)
 
 
 def _is_padded(lines: Sequence[Instruction], index: int) -> bool:
