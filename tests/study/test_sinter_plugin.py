@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 import sinter
-from helpers import tolerance
+from helpers import DATA, tolerance
 from study_examples import csv_counts, twisted
 
 from stimtwist.api.studies import run_study, sinter_decoders, sinter_tasks
@@ -33,6 +33,23 @@ def test_sinter_collects_what_stim_misreads_and_a_study_goes_on(tmp_path):
     assert (stats.shots, stats.discards) == (SHOTS, near(0.123456789 / 2))
     run_study(circuit, max_shots=SHOTS + 5, csv=path)
     assert [shots for shots, _, _ in csv_counts(path)] == [SHOTS + 5]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options", [{"decoding": "just-in-time"}, {"decoding": "gate-aware", "gap": True}]
+)
+def test_sinter_collects_a_decoded_task_at_the_rate_of_a_study(options):
+    circuit = Circuit.from_file(DATA / "protocols/gauged_toric_3_closed.stim")
+    [row] = run_study(circuit, max_shots=2000, seed=0, **options).rows
+    tasks = sinter_tasks(circuit, **options)
+    [stats] = sinter.collect(
+        tasks=tasks, custom_decoders=sinter_decoders(), num_workers=1, max_shots=2000
+    )
+    rate = row.errors / row.shots
+    assert (stats.shots, stats.discards, stats.decoder) == (2000, 0, row.decoder)
+    assert abs(stats.errors / 2000 - rate) < tolerance(rate, 1000)
+    assert bool(row.gaps) == ("gap" in options) == bool(stats.custom_counts)
 
 
 def test_batches_outgrow_sinters_cap_and_masks_are_read():
