@@ -112,10 +112,10 @@ def test_edits_in_every_iteration_stay_in_the_loop():
     for k in range(6):
         rewrite.insert(place_at(2 + 2 * k, 0), [gate("T", 0)])
         if k:
-            rewrite.add_detector([k, k - 1], (1.5, 2), keep_indices=False)
+            rewrite.add_observable(2, [k, k - 1])
     assert str(rewrite.finish()) == (
         "R 0\nH 0\nT 0\nM 0\nREPEAT 5 {\n    H 0\n    T 0\n    M 0\n"
-        "    DETECTOR(1.5, 2) rec[-1] rec[-2]\n}"
+        "    OBSERVABLE_INCLUDE(2) rec[-1] rec[-2]\n}"
     )
 
 
@@ -133,13 +133,13 @@ def test_edits_between_iterations_unroll_nothing():
 def test_where_new_detectors_go():
     rewrite = Rewrite(Circuit("M 0 1\nDETECTOR rec[-1]\nH 0\nM 0\nDETECTOR rec[-1]\nH 0"))
     rewrite.add_detector([0], (1,), postselected=True)
-    rewrite.add_detector([0], (2,), keep_indices=False)
+    rewrite.add_detector([0], (2.5,))
     result = rewrite.finish()
     assert result.to_stim() == stim.Circuit(
-        "M 0 1\nDETECTOR rec[-1]\nDETECTOR(2) rec[-2]\nH 0\nM 0\nDETECTOR rec[-1]\n"
-        "DETECTOR[postselect](1) rec[-3]\nH 0"
+        "M 0 1\nDETECTOR rec[-1]\nH 0\nM 0\nDETECTOR rec[-1]\n"
+        "DETECTOR[postselect](1) rec[-3]\nDETECTOR(2.5) rec[-3]\nH 0"
     )
-    assert is_postselected(result.body[-2])
+    assert is_postselected(result.body[-3]) and not is_postselected(result.body[-2])
 
 
 def test_annotations_follow_a_record_that_is_measured_later():

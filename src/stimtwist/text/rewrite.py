@@ -45,7 +45,7 @@ class Rewrite:
         self._replacements: dict[int, dict[int, list[_Piece]]] = defaultdict(dict)
         self._extensions: dict[int, list[str]] = defaultdict(list)
         self._last_detectors: list[Instruction] = []
-        self._annotations: list[Instruction] = []
+        self._observables: list[Instruction] = []
 
     def new_record(self) -> int:
         """A record number that is not in use yet."""
@@ -92,20 +92,18 @@ class Rewrite:
     def add_observable(self, index: int, records: Iterable[int]) -> None:
         """Adds an OBSERVABLE_INCLUDE line after the last of these records."""
         targets = parity(map(record, records))
-        self._annotations.append(Instruction("OBSERVABLE_INCLUDE", targets, (str(index),)))
+        self._observables.append(Instruction("OBSERVABLE_INCLUDE", targets, (str(index),)))
 
     def add_detector(
         self,
         records: Iterable[int],
         coordinates: Iterable[float] = (),
         postselected: bool = False,
-        keep_indices: bool = True,
         comment: str = "",
     ) -> None:
         """Adds a detector, with its coordinates written as given.
 
-        With `keep_indices` it comes after all the circuit's own detectors, in the order of these
-        calls. Otherwise it comes after its last record and the DETECTOR lines that follow that.
+        It comes after all the circuit's own detectors, so that those keep their indices.
         """
         detector = Instruction(
             "DETECTOR",
@@ -113,7 +111,7 @@ class Rewrite:
             tuple(map(number_text, coordinates)),
             comment=POSTSELECT_COMMENT if postselected else comment,
         )
-        (self._last_detectors if keep_indices else self._annotations).append(detector)
+        self._last_detectors.append(detector)
 
     def finish(self) -> Circuit:
         """The edited circuit. Inserted lines have the line number 0."""
@@ -142,9 +140,9 @@ class Rewrite:
     def _edited_lines(self) -> Iterator[list[Instruction]]:
         """What becomes of each unrolled line, and then what follows the last one."""
         writer = RecordWriter()
-        for annotation in self._annotations:
-            if annotation.targets:
-                writer.write_when_ready(annotation)
+        for observable in self._observables:
+            if observable.targets:
+                writer.write_when_ready(observable)
         readers = {
             id(line) for line, _ in written(self.circuit.body) if "r" in "".join(line.targets)
         }
@@ -179,9 +177,9 @@ class Rewrite:
             writer.write(piece.line, piece.records, True)
         for detector in held_back:
             writer.write_in_order(detector, keep_place=False)
-        for annotation in self._annotations:
-            if not annotation.targets:
-                writer.write_when_ready(annotation)
+        for observable in self._observables:
+            if not observable.targets:
+                writer.write_when_ready(observable)
         writer.release()
         writer.check_complete()
         yield writer.take()

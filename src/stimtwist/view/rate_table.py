@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from stimtwist.study.rare.rows import RateRow, Share, Term
 from stimtwist.study.rates import CONFIDENCE, Rate
+from stimtwist.view.columns import aligned
 
 _MOST_DIGITS = 10
 _LEAST_SHARE = 5e-4  # Smaller ones would print as 0.0%.
@@ -24,11 +25,6 @@ def _interval(rate: Rate) -> str:
     return "{} [{}, {}]".format(*texts)
 
 
-def _aligned(lines: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-
-
 def _rates(rows: Sequence[RateRow]) -> list[str]:
     lines = [("p", "acceptance", "errors per kept shot", "")]
     for row in rows:
@@ -36,7 +32,7 @@ def _rates(rows: Sequence[RateRow]) -> list[str]:
         remarks += ["precision not reached"] * (not row.precise)
         errors = _interval(row.error_rate) if row.error_rate else "no observable"
         lines.append((f"{row.p:.12g}", _interval(row.acceptance), errors, ", ".join(remarks)))
-    return _aligned(lines)
+    return aligned(lines)
 
 
 def _share(shares: Sequence[Share]) -> str:
@@ -62,13 +58,13 @@ def _shares(rows: Sequence[RateRow]) -> list[str]:
         ]
         rest = [s for s in row.shares if s.faults >= numbers.stop or s.or_more]
         lines.append([f"{row.p:.12g}", *cells, _share(rest)])
-    return ["", "Share of the errors by number of faults (* all counted):", *_aligned(lines)]
+    return ["", "Share of the errors by number of faults (* all counted):", *aligned(lines)]
 
 
 def _series(terms: Sequence[Term]) -> list[str]:
     lines = [(f"x^{t.power}", _interval(t.coefficient), "exact" * t.exact) for t in terms]
     title = "Errors per kept shot as a series in x = p / (1 - p):"
-    return ["", title, *_aligned(lines)] if lines else []
+    return ["", title, *aligned(lines)] if lines else []
 
 
 def rate_table(rows: Sequence[RateRow], terms: Sequence[Term]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from stimtwist.study.crossings import Crossing, crossings
 from stimtwist.study.rates import CONFIDENCE, Row
 from stimtwist.support.wording import printable
+from stimtwist.view.columns import aligned
 
 LEFT_OUT = "The {model} of {circuit} is left out: {reason}"
 _COUNTS = ("shots", "kept", "errors", "gap (dB)", "attempts per kept shot")
@@ -26,14 +27,8 @@ def decoder_label(row: Row) -> str:
     return f"{printable(name)}, {row.decoding}"
 
 
-def _aligned(lines: Sequence[Mapping[str, str]]) -> list[str]:
-    """Under the headings that are their keys."""
-    columns = []
-    for heading in lines[0]:
-        cells = [heading, *(line[heading] for line in lines)]
-        pad, width = str.rjust if heading in _COUNTS else str.ljust, max(map(len, cells))
-        columns.append([pad(cell, width) for cell in cells])
-    return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+def _under_keys(lines: Sequence[Mapping[str, str]]) -> list[str]:
+    return aligned([list(lines[0]), *(list(line.values()) for line in lines)], _COUNTS)
 
 
 def _gap_table(label: str, row: Row) -> list[str]:
@@ -56,7 +51,7 @@ def _gap_table(label: str, row: Row) -> list[str]:
         if not cut.errors:
             break
     where = "" if row.p is None else f", p = {row.p:.12g}"
-    return ["", f"Gaps of {label}, {row.model}{where}:", *_aligned(lines)]
+    return ["", f"Gaps of {label}, {row.model}{where}:", *_under_keys(lines)]
 
 
 def _crossing_line(crossing: Crossing) -> str:
@@ -91,7 +86,7 @@ def table(rows: Sequence[Row], left_out: Sequence[Mapping[str, str]]) -> str:
     hidden = [] if is_decoded else ["decoder"]
     if is_decoded and not any(row.discards for row in rows):
         hidden = ["discard rate"]
-    text = _aligned([{k: cell for k, cell in line.items() if k not in hidden} for line in lines])
+    text = _under_keys([{k: cell for k, cell in line.items() if k not in hidden} for line in lines])
     text.append(f"Brackets hold {CONFIDENCE:.0%} confidence intervals (Clopper-Pearson).")
     if failures := sum(row.undecodable for row in rows):
         text.append(f"The decoder gave up on {failures:,} of the shots. They count as errors.")
