@@ -218,7 +218,7 @@ def _settled(
             Notice(
                 "An observable is a product of operators that look like checks. The last of them"
                 " is taken as logical.",
-                "Add the circuit's DETECTOR lines to settle that.",
+                "If a check has no DETECTOR line, add one to settle that.",
             )
         )
     if basis.unread:
