@@ -59,6 +59,7 @@ def test_colour_code():
     torus = gates.on_torus([6, 6])
     name = torus.generators[0].name
     assert name in find_on_code(torus.code, ansatz="S") and len(torus.cell_gates_for(name)) == 2
+    assert torus.cell_gates_for(torus.generators[0]) == torus.cell_gates_for(name)
 
 
 def test_twisting_changes_the_code():

@@ -87,6 +87,9 @@ def test_the_decorated_graph_applies_the_logical_gate(recoloured):
     assert {v for g in gates.generators for gate in g.gates for v in gate["vertices"]} <= set(data)
     assert logical_phases(graph, gates.decorate("CCZ 0 1 2")) == pytest.approx([1] * 7 + [-1])
     assert logical_phases(graph, gates.decorate("CZ 0 1")) == pytest.approx([1] * 6 + [-1] * 2)
+    first = gates.generators[0]
+    by_name = gates.decorate(first.name).phases()
+    assert gates.decorate(first).phases() == gates.decorate(0).phases() == by_name
     assert not any(graph.phases().values())
     with pytest.raises(stimtwist.NoSuchGateError):
         gates.decorate("T 0")

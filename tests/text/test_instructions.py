@@ -8,7 +8,7 @@ from stimtwist.text.instructions import (
     is_noise,
     is_postselected,
     measurement_count,
-    qubits_of,
+    qubits_in,
 )
 
 ALIASES = [alias for gate in stim.gate_data().values() for alias in gate.aliases]
@@ -37,7 +37,7 @@ def test_groups_and_qubits():
     assert groups(triples) == [("0", "1", "2"), ("3", "4", "5")]
     assert groups(detector) == [("rec[-1]", "rec[-2]")]
     tokens = ["!5", "X1*!Z20", "rec[-2]", "sweep[3]"]
-    assert [qubits_of(token) for token in tokens] == [[5], [1, 20], [], []]
+    assert [qubits_in([token]) for token in tokens] == [[5], [1, 20], [], []]
 
 
 def test_postselection_marks():

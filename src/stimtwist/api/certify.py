@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, cast
 from stimtwist.api.decoders import SingleFaults, decode_single_faults
 from stimtwist.api.distance_json import (
     DistanceJson,
-    FaultJson,
     GroupJson,
     LeadingTermJson,
     ListingJson,
     PlaceJson,
     explanation_json,
+    fault_json,
 )
 from stimtwist.api.report import Report
 from stimtwist.distance.descriptions import describe_fault, describe_place
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from stimtwist.distance.bounds import Bounds
     from stimtwist.distance.explanation import Explanation
     from stimtwist.distance.harmful_sets import Listing
-    from stimtwist.faults.channels import Fault
     from stimtwist.sampling.sampler import Sampler
     from stimtwist.study.postselection import Detectors
 
@@ -101,7 +100,7 @@ class DistanceResult(Report):
         return {
             "lower": self.lower,
             "upper": self.upper,
-            "witness": fault_json(self.witness),
+            "witness": list(map(fault_json, self.witness)),
             "leading_term": cast(LeadingTermJson, term._asdict()) if term else None,
             "harmless": self._bounds.harmless,
             "backbone": {
@@ -139,22 +138,9 @@ class DistanceResult(Report):
         return rows + (_listing_rows(self.all) if self.all else [])
 
 
-def fault_json(faults: "list[Fault]") -> list[FaultJson]:
-    return [
-        {
-            "line": f.line,
-            "tick": f.tick,
-            "qubits": [*f.qubits],
-            "pauli": f.pauli,
-            "record": f.record,
-        }
-        for f in faults
-    ]
-
-
 def _listing_json(found: "Listing") -> ListingJson:
     return {
-        "kinds": list(map(fault_json, found.kinds)),
+        "kinds": [list(map(fault_json, faults)) for faults in found.kinds],
         "groups": [cast(GroupJson, {**g._asdict(), "kinds": [*g.kinds]}) for g in found.groups],
         "places": [cast(PlaceJson, {**p._asdict(), "qubits": [*p.qubits]}) for p in found.places],
     }

@@ -77,8 +77,7 @@ class CodeGates(GateSet):
     def _factors(self) -> Sequence[LogicalGenerator]:
         return (self._safest or self._kernel).generators
 
-    def _solve(self, logical: str | Polynomial) -> Any:
-        wanted = logical if isinstance(logical, dict) else self._parse(logical)
+    def _solve(self, wanted: Polynomial) -> Any:
         if (key := self._format(wanted)) not in self._solutions:
             safe = self._safest.solve(wanted) if self._safest else None
             self._solutions[key] = super()._solve(wanted) if safe is None else safe

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from stimtwist.api import options
-from stimtwist.api.options import CostOption, OutputCodeOption, Ticks
+from stimtwist.api.options import CostOption, OutputCodeOption
 from stimtwist.api.repairing import with_distance
 from stimtwist.api.types import (
     AnsatzFileOption,
@@ -23,6 +23,7 @@ from stimtwist.search.circuits.sites import Sites
 from stimtwist.search.costs import Costs
 from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.garbage import collector_paused
+from stimtwist.support.validate import Ticks
 from stimtwist.support.wording import plural
 from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS

@@ -1,7 +1,6 @@
 """Taking a circuit that already holds its gates: swapping its stand-ins, and closing it."""
 
 from stimtwist.api import options
-from stimtwist.api.options import Ticks
 from stimtwist.api.repairing import with_distance
 from stimtwist.api.types import QubitsOption
 from stimtwist.emit import closing
@@ -9,8 +8,10 @@ from stimtwist.emit.decorate import Style
 from stimtwist.emit.stand_ins import true_circuit
 from stimtwist.graph.basis_choice import judged
 from stimtwist.search.qubit_lists import parse_qubits
+from stimtwist.support import validate
 from stimtwist.support.errors import Notice
 from stimtwist.support.garbage import collector_paused
+from stimtwist.support.validate import Ticks
 from stimtwist.text.circuit import Circuit, CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
 from stimtwist.text.spellings import check_dialect
@@ -57,7 +58,7 @@ def s_to_t(
     DETECTOR rec[-1]
     """
     check_dialect(dialect)
-    start, stop = options.tick_range(ticks) or (None, None)
+    start, stop = validate.tick_range(ticks) or (None, None)
     named = None if qubits is None else set(parse_qubits(qubits))
 
     def chosen(tick: int, qubit: int) -> bool:

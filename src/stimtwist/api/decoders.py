@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypedDict
 
-from stimtwist.api.distance_json import FaultJson
+from stimtwist.api.distance_json import FaultJson, fault_json
 from stimtwist.api.report import Report
 from stimtwist.distance.descriptions import describe_fault
 from stimtwist.distance.preparing import noisy
@@ -71,15 +71,7 @@ class SingleFaults(Report):
             "tried": self.tried,
             "sampled": self.sampled,
             "failures": [
-                {
-                    "line": fault.line,
-                    "tick": fault.tick,
-                    "qubits": list(fault.qubits),
-                    "pauli": fault.pauli,
-                    "record": fault.record,
-                    "chance": chance,
-                }
-                for fault, chance in self.failures
+                {**fault_json(fault), "chance": chance} for fault, chance in self.failures
             ],
             "error_rate": self.error_rate,
             "notices": list(map(str, self.notices)),

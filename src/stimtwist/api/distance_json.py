@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypedDict
 if TYPE_CHECKING:
     from stimtwist.api.decoders import SingleFaultsJson
     from stimtwist.distance.explanation import Explanation, Flips
+    from stimtwist.faults.channels import Fault
 
 
 class FaultJson(TypedDict):
@@ -123,4 +124,14 @@ def explanation_json(why: "Explanation") -> ExplanationJson:
         "error_chance": why.error_chance,
         "kicks": [{"gate": kick.gate, "qubits": [*kick.qubits]} for kick in why.kicks],
         "with_s": None if why.with_s is None else _flips_json(why.with_s),
+    }
+
+
+def fault_json(fault: "Fault") -> FaultJson:
+    return {
+        "line": fault.line,
+        "tick": fault.tick,
+        "qubits": [*fault.qubits],
+        "pauli": fault.pauli,
+        "record": fault.record,
     }

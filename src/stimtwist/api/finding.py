@@ -14,7 +14,7 @@ from stimtwist.api.codes import as_code, find_on_code
 from stimtwist.api.gate_set import richness
 from stimtwist.api.graph_gates import Diagram, GraphGates, find_on_graph, is_zx_graph
 from stimtwist.api.lattices import LatticeGates, TorusGates, find_on_lattice
-from stimtwist.api.options import OutputCodeOption, Ticks
+from stimtwist.api.options import OutputCodeOption
 from stimtwist.api.twist_gates import TwistGates
 from stimtwist.api.types import (
     AnsatzFileOption,
@@ -38,6 +38,7 @@ from stimtwist.search.circuits.ansatz import Ansatz
 from stimtwist.search.circuits.sites import Sites
 from stimtwist.support.errors import InputError, Notice
 from stimtwist.support.garbage import collector_paused
+from stimtwist.support.validate import Ticks
 from stimtwist.support.wording import listing, option, plural
 from stimtwist.text.circuit import Circuit, CircuitLike, WrapsStim, load
 from stimtwist.text.instructions import written

@@ -185,9 +185,8 @@ class GateSet(ABC):
     def _logical_json(self, logical: Polynomial) -> list[PhaseTerm]:
         return logical_names.logical_json(logical, self._variables)
 
-    def _solve(self, logical: str | Polynomial) -> Any:
+    def _solve(self, wanted: Polynomial) -> Any:
         """The kernel's coefficients for a logical gate, or the error that says what can be had."""
-        wanted = logical if isinstance(logical, dict) else self._parse(logical)
         coefficients = self._kernel.solve(wanted)
         if coefficients is None:
             raise self._no_such_gate(wanted)

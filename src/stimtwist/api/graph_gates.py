@@ -10,7 +10,7 @@ from stimtwist.algebra.polynomial import add
 from stimtwist.algebra.problem import Problem
 from stimtwist.api import options
 from stimtwist.api.codes import refuse_options
-from stimtwist.api.gate_set import GateSet
+from stimtwist.api.gate_set import GateChoice, GateSet
 from stimtwist.api.gates_json import GateList
 from stimtwist.search.circuits.ansatz import Ansatz
 from stimtwist.search.codes.finite import UniformFirst
@@ -69,7 +69,7 @@ class GraphGates(GateSet, Generic[Diagram]):
         problem = Problem(parities, gates, len(histories.checks), logicals=len(self.variables))
         super().__init__(UniformFirst(problem), self.variables, map(Notice, notices))
 
-    def decorate(self, logical: str) -> Diagram:
+    def decorate(self, logical: GateChoice) -> Diagram:
         """A copy of the graph, with the same vertex numbers, and the phases of a logical gate.
 
         Raises:
@@ -78,7 +78,7 @@ class GraphGates(GateSet, Generic[Diagram]):
         from stimtwist.view.zx_export import add_phase
 
         diagram = self._diagram.clone()
-        for gate in self._gates_for(self._parse(logical)):
+        for gate in self._gates_for(self._chosen(logical)):
             row = max(map(diagram.row, gate["vertices"]))
             add_phase(diagram, gate["vertices"], Fraction(gate["phase"]), row)
         return cast(Diagram, diagram)

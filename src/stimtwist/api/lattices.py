@@ -10,7 +10,7 @@ from stimtwist.algebra.kernel import Coefficients
 from stimtwist.algebra.polynomial import Polynomial
 from stimtwist.api.code_gates import CodeGates, gate_list, gate_list_text
 from stimtwist.api.codes import refuse_options
-from stimtwist.api.gate_set import shortened, summary_html, summary_text
+from stimtwist.api.gate_set import GateChoice, shortened, summary_html, summary_text
 from stimtwist.api.gates_json import (
     CellGate,
     GateList,
@@ -209,9 +209,9 @@ class TorusGates(CodeGates):
         self.torus = torus.periods
         self.lattice_gates = lattice_gates
 
-    def cell_gates_for(self, logical: str) -> list[CellGate]:
+    def cell_gates_for(self, logical: GateChoice) -> list[CellGate]:
         """The gates of one cell for a logical gate, with each qubit as [cell, index]."""
-        return _cell_gates(self._infinite, self._solve(logical))
+        return _cell_gates(self._infinite, self._solve(self._chosen(logical)))
 
     def to_json(self) -> TorusGatesJson:
         """The result as `stimtwist find --json` prints it."""

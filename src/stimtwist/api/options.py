@@ -1,8 +1,7 @@
 """Reads the options of the public functions."""
 
 import dataclasses
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from stimtwist.api.codes import as_code
@@ -25,32 +24,13 @@ from stimtwist.search.mirrors import mirror_pairings
 from stimtwist.search.qubit_lists import parse_blocks, parse_qubits
 from stimtwist.support import validate
 from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.validate import Ticks
 from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit
 from stimtwist.text.noise import own_gate_noise
 
-Ticks: TypeAlias = str | int | range | slice | Sequence[int | None]
 OutputCodeOption: TypeAlias = CodeSource | JsonSource | FilePath
 CostOption: TypeAlias = str | Mapping[str, float]
-
-
-def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
-    """'A:B', 'A:', ':B', one tick, a range, or a pair (A, B). A is included and B is not."""
-    if ticks is None:
-        return None
-    if isinstance(ticks, range | slice) and ticks.step in (None, 1):
-        ticks = (ticks.start, ticks.stop)
-    if isinstance(ticks, tuple | list) and len(ticks) == 2:
-        ticks = ":".join("" if end is None else str(end) for end in ticks)
-    match = re.fullmatch(r"(\d{0,12})(:(\d{0,12}))?", str(ticks).replace(" ", ""), re.ASCII)
-    if not match or not match[0]:
-        raise InputError(
-            f"Cannot read the ticks {ticks!r}.", "Write A:B for tick A up to, but without, tick B."
-        )
-    start = int(match[1]) if match[1] else None
-    if not match[2]:
-        return start, int(match[1]) + 1
-    return start, int(match[3]) if match[3] else None
 
 
 def complex_options_of(
@@ -107,7 +87,7 @@ def ansatz_of(
         kinds,
         gates,
         None if radius is None else validate.whole_number(radius, "The radius", 0),
-        tick_range(ticks),
+        validate.tick_range(ticks),
         None if qubits is None else parse_qubits(qubits),
         () if blocks is None else parse_blocks(blocks),
         stack=bool(stack),

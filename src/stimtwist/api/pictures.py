@@ -5,10 +5,8 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 
-from stimtwist.api import options
 from stimtwist.api.certify import DistanceResult, distance
 from stimtwist.api.checking import CheckResult
-from stimtwist.api.options import Ticks
 from stimtwist.distance.descriptions import describe_fault
 from stimtwist.distance.narrative import narrative
 from stimtwist.graph.basis_choice import judged
@@ -17,6 +15,7 @@ from stimtwist.support import validate
 from stimtwist.support.errors import InputError, NoSuchGateError, Notice
 from stimtwist.support.files import write_atomically
 from stimtwist.support.garbage import collector_paused
+from stimtwist.support.validate import Ticks
 from stimtwist.support.wording import listing, option, plural
 from stimtwist.text.circuit import CircuitLike, load
 from stimtwist.text.parser import MAX_OPERATIONS
@@ -111,7 +110,7 @@ def draw(
     >>> draw("RX 0 1\\nTICK\\nT 0\\nCS 0 1")
     <Picture: 2 gates marked in a circuit of 2 qubits>
     """
-    span = options.tick_range(ticks)
+    span = validate.tick_range(ticks)
     if observable is not None and (detector is not None or broken):
         raise InputError("One region can be lit up at a time.", "Give a detector or an observable.")
     if isinstance(circuit, CheckResult):

@@ -2,17 +2,13 @@
 
 from typing import TypedDict
 
-
-class IntervalJson(TypedDict):
-    value: float
-    low: float
-    high: float
+from stimtwist.api.study_json import RateJson
 
 
 class StandingJson(TypedDict):
     distance: int
-    error_rate: IntervalJson | None
-    attempts: IntervalJson | None
+    error_rate: RateJson | None
+    attempts: RateJson | None
 
 
 class AddedJson(TypedDict):

@@ -3,8 +3,9 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from stimtwist.api.repair_json import AddedJson, IntervalJson, RepairJson, StandingJson
+from stimtwist.api.repair_json import AddedJson, RepairJson, StandingJson
 from stimtwist.api.report import Report
+from stimtwist.api.study_json import RateJson
 from stimtwist.distance.preparing import prepared
 from stimtwist.support import validate
 from stimtwist.support.errors import NoSuchGateError, Notice
@@ -89,7 +90,7 @@ class RepairResult(Report):
         """The result as `stimtwist repair --json` prints it."""
 
         def standing(state: Standing) -> StandingJson:
-            rate, attempts = (cast(IntervalJson, r._asdict()) if r else None for r in state[1:])
+            rate, attempts = (cast(RateJson, r._asdict()) if r else None for r in state[1:])
             return {"distance": state.distance, "error_rate": rate, "attempts": attempts}
 
         return {

@@ -4,7 +4,8 @@ import argparse
 import json
 from typing import Any
 
-from stimtwist.cli import code_input
+from stimtwist.cli import code_input, output
+from stimtwist.support import validate
 from stimtwist.support.errors import InputError
 from stimtwist.support.files import parse_json, read_text
 from stimtwist.support.wording import listing
@@ -129,10 +130,25 @@ def read_searchable(
 
 
 def print_report(report: Any, args: argparse.Namespace) -> None:
-    code_input.print_notices(report.notices)
+    output.print_notices(report.notices)
     print(json.dumps(report.to_json()) if args.json else report)
 
 
 def write_circuit(circuit: Any, args: argparse.Namespace) -> None:
-    code_input.write_result(str(circuit), args.output)
-    code_input.print_notices(circuit.notices)
+    output.write_result(str(circuit), args.output)
+    output.print_notices(circuit.notices)
+
+
+def count_argument(text: str) -> int:
+    try:
+        return validate.count(int(text) if text.isdecimal() else float(text), "A count")
+    except ValueError:
+        message = f"{text!r} is not a whole number such as 5000 or 1e6"
+        raise argparse.ArgumentTypeError(message) from None
+
+
+def numbers_argument(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 1e-3,2e-3") from None

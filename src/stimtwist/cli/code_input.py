@@ -2,14 +2,12 @@
 
 import argparse
 import json
-import sys
-from collections.abc import Iterable
 from typing import Any
 
 import stimtwist
+from stimtwist.cli import output
 from stimtwist.support.errors import InputError
-from stimtwist.support.files import read_json, write_atomically
-from stimtwist.support.wording import printable
+from stimtwist.support.files import read_json
 
 _FLAGS = ("within", "box", "torus", "trivial", "as_ansatz", "gate_list")
 _PLACING = ("radius", "within", "qubits", "fold", "blocks", "stack")
@@ -128,27 +126,11 @@ def run_decorate(value: Any, name: str, args: argparse.Namespace) -> int:
         result = gates.gates_for(choice)
     else:
         result = gates.decorate(choice, dialect=dialect)
-    write_result(json.dumps(result) if isinstance(result, list) else str(result), args.output)
-    print_notices(getattr(result, "notices", ()))
+    output.write_result(
+        json.dumps(result) if isinstance(result, list) else str(result), args.output
+    )
+    output.print_notices(getattr(result, "notices", ()))
     return 0
-
-
-def write_result(text: str, output: str | None) -> None:
-    """Writes to a file, or to standard output."""
-    if output is None or str(output) == "-":
-        print(text)
-    else:
-        write_atomically(output, text + "\n")
-
-
-def print_notice(notice: str) -> None:
-    """Writes one line to standard error."""
-    print(f"note: {printable(notice)}", file=sys.stderr)
-
-
-def print_notices(notices: Iterable[str]) -> None:
-    for notice in notices:
-        print_notice(notice)
 
 
 def _search(source: "stimtwist.Code | stimtwist.Lattice", args: argparse.Namespace) -> Any:
@@ -156,5 +138,5 @@ def _search(source: "stimtwist.Code | stimtwist.Lattice", args: argparse.Namespa
     gates = stimtwist.find(
         source, **{k: value for k, value in options.items() if value is not None}
     )
-    print_notices(gates.notices)
+    output.print_notices(gates.notices)
     return gates

@@ -6,7 +6,7 @@ the faults of one channel exclude each other, and that two faults at one gate do
 
 import argparse
 
-from stimtwist.cli import arguments, code_input
+from stimtwist.cli import arguments, output
 
 EXAMPLE = "stimtwist dem t.stim -o t.dem"
 _HEADER = """\
@@ -25,8 +25,8 @@ def run(args: argparse.Namespace) -> int:
 
     model = dem(
         arguments.read_circuit(args),
-        on_notice=code_input.print_notice,
+        on_notice=output.print_notice,
         max_operations=args.max_operations,
     )
-    code_input.write_result(f"{_HEADER}{model}", args.output)
+    output.write_result(f"{_HEADER}{model}", args.output)
     return 0

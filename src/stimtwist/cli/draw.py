@@ -6,7 +6,7 @@ The exit status is 1 if there is no broken detector, or no witness, to draw.
 import argparse
 
 import stimtwist
-from stimtwist.cli import arguments, code_input
+from stimtwist.cli import arguments, output
 from stimtwist.support.errors import InputError
 
 EXAMPLE = (
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     url = picture.crumble_url if args.crumble else None
     if args.output is not None:
         picture.to_file(args.output)
-        code_input.print_notices(picture.notices)
+        output.print_notices(picture.notices)
     if url:
         print(url)
     return 0

@@ -2,7 +2,7 @@
 
 import argparse
 
-from stimtwist.cli import arguments, code_input
+from stimtwist.cli import arguments, code_input, output
 
 EXAMPLE = "stimtwist memory code.json --rounds 3 --noise 0.001 -o memory.stim"
 
@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Writes the circuit."""
     code = code_input.read_finite_code(args)
-    code_input.print_notices(code.notices)
+    output.print_notices(code.notices)
     circuit = code.memory_circuit(
         rounds=args.rounds, basis=args.basis, noise=args.noise, bare=args.bare
     )
-    code_input.write_result(str(circuit), args.output)
+    output.write_result(str(circuit), args.output)
     return 0

@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from stimtwist.cli import arguments, code_input
-from stimtwist.cli.study import count_argument, numbers_argument
+from stimtwist.cli import arguments, output
+from stimtwist.cli.arguments import count_argument, numbers_argument
 
 EXAMPLE = "stimtwist rate t.stim --noise 5e-4,1e-3,2e-3 --precision 0.05 --plot t.png"
 
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         result = rate(
             arguments.read_circuit(args),
-            on_notice=code_input.print_notice,
+            on_notice=output.print_notice,
             max_operations=args.max_operations,
             **options,
         )

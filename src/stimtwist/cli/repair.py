@@ -8,7 +8,7 @@ import argparse
 import json
 import sys
 
-from stimtwist.cli import arguments, code_input
+from stimtwist.cli import arguments, output
 
 EXAMPLE = (
     "stimtwist example folded_surface | stimtwist decorate - --fold --logical S"
@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
         max_operations=args.max_operations,
         **arguments.given(args, _OPTIONS),
     )
-    code_input.write_result(str(result.circuit), args.output)
-    code_input.print_notices(result.notices)
+    output.write_result(str(result.circuit), args.output)
+    output.print_notices(result.notices)
     stream = sys.stderr if args.output in (None, "-") else sys.stdout
     print(json.dumps(result.to_json()) if args.json else result, file=stream)
     return 0 if result.reached else 1

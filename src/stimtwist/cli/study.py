@@ -6,26 +6,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from stimtwist.cli import code_input
-from stimtwist.support import validate
+from stimtwist.cli import output
+from stimtwist.cli.arguments import count_argument, numbers_argument
 from stimtwist.support.errors import InputError
 
 EXAMPLE = "stimtwist study t.stim --noise 1e-3,2e-3 --max-shots 1e6 --csv t.csv --plot t.png"
-
-
-def count_argument(text: str) -> int:
-    try:
-        return validate.count(int(text) if text.isdecimal() else float(text), "A count")
-    except ValueError:
-        message = f"{text!r} is not a whole number such as 5000 or 1e6"
-        raise argparse.ArgumentTypeError(message) from None
-
-
-def numbers_argument(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 1e-3,2e-3") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -150,7 +135,7 @@ def run(args: argparse.Namespace) -> int:
             scheduler=args.scheduler,
             csv=args.csv,
             plot=args.plot,
-            on_notice=code_input.print_notice,
+            on_notice=output.print_notice,
             max_operations=args.max_operations,
         )
     except StudyInterrupted as interruption:

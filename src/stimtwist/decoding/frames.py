@@ -26,7 +26,7 @@ from stimtwist.decoding.predictor import Predictor
 from stimtwist.emit.closing import copy_checks
 from stimtwist.faults.rows import Rows, run_starts
 from stimtwist.faults.sparse import SparseModel
-from stimtwist.text.instructions import is_noise, is_noisy_line, qubits_of
+from stimtwist.text.instructions import is_noise, is_noisy_line, qubits_in
 from stimtwist.text.places import line_of
 
 _BITS_AT_ONCE = 1 << 25
@@ -57,7 +57,7 @@ def closing_probes(model: SparseModel) -> Array:
         line = lines[index]
         if line.name in ("", "MPAD", "QUBIT_COORDS", "OBSERVABLE_INCLUDE"):
             continue
-        qubits = {qubit for target in line.targets for qubit in qubits_of(target)}
+        qubits = set(qubits_in(line.targets))
         if is_noise(line.name):
             noisy |= qubits if is_noisy_line(line) else set()
             continue

@@ -16,7 +16,7 @@ from stimtwist.support.garbage import collector_paused
 MOST_DIRECTIONS = 5  # A space with no more than these is written point by point.
 
 
-class Space(NamedTuple):
+class FlipSpace(NamedTuple):
     """The offset plus a uniformly random sum of the directions, which are independent."""
 
     offset: Flips
@@ -29,7 +29,7 @@ class Space(NamedTuple):
         return points
 
 
-def spaces_of(model: SparseModel, shifts: Rows) -> Iterator[Space]:
+def spaces_of(model: SparseModel, shifts: Rows) -> Iterator[FlipSpace]:
     """What each shift leaves behind, in few flips."""
     offsets, starts, directions = model.leftovers.spaces(shifts)
     offered, ends = list(map(frozenset, directions)), starts.tolist()
@@ -40,7 +40,7 @@ def spaces_of(model: SparseModel, shifts: Rows) -> Iterator[Space]:
                 basis.append(direction)
                 if offset and 2 * len(offset & direction) > len(direction):
                     offset ^= direction
-        yield Space(offset, basis)
+        yield FlipSpace(offset, basis)
 
 
 class GateAwareModel(NamedTuple):

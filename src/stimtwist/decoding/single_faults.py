@@ -9,7 +9,7 @@ import numpy as np
 from stimtwist.algebra.gf2 import Span, bits, mask_of
 from stimtwist.decoding.effects import Effects, distinct
 from stimtwist.decoding.error_model import NO_FLIPS, Flips
-from stimtwist.decoding.gate_aware import Space, spaces_of
+from stimtwist.decoding.gate_aware import FlipSpace, spaces_of
 from stimtwist.decoding.pipeline import Pipeline
 from stimtwist.faults.rows import Rows
 from stimtwist.faults.sparse import SparseModel
@@ -26,7 +26,7 @@ class Outcomes(NamedTuple):
     is_exact: np.ndarray
 
 
-def _kept_part(space: Space, postselected: Flips) -> tuple[Space, float]:
+def _kept_part(space: FlipSpace, postselected: Flips) -> tuple[FlipSpace, float]:
     """The points that fire no postselected detector, and their share, which may be 0."""
     if not postselected:
         return space, 1.0
@@ -40,10 +40,10 @@ def _kept_part(space: Space, postselected: Flips) -> tuple[Space, float]:
     silent = [fired.add(mask_of(d & postselected), 1 << k) for k, d in enumerate(space.directions)]
     rest, members = fired.reduce(mask_of(space.offset & postselected))
     directions = [summed(NO_FLIPS, members) for members in silent if members is not None]
-    return Space(summed(space.offset, members), directions), 0.0 if rest else 0.5 ** len(fired)
+    return FlipSpace(summed(space.offset, members), directions), 0.0 if rest else 0.5 ** len(fired)
 
 
-def _tried_points(space: Space, chance: random.Random) -> Iterator[Flips]:
+def _tried_points(space: FlipSpace, chance: random.Random) -> Iterator[Flips]:
     if len(space.directions) <= MOST_DIRECTIONS:
         yield from space.points()
         return
@@ -83,7 +83,7 @@ def single_fault_outcomes(
     with progress("Decoding single faults", len(numbers)) as bar:
         for (flip_row, shift_row), number in numbers.items():
             offset, directions = spaces[shift_row]
-            space, share = _kept_part(Space(offset ^ flips[flip_row], directions), watched)
+            space, share = _kept_part(FlipSpace(offset ^ flips[flip_row], directions), watched)
             if share:
                 tried = list(_tried_points(space, chance))
                 is_exact[number] = len(space.directions) <= MOST_DIRECTIONS

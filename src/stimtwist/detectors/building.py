@@ -10,8 +10,8 @@ from stimtwist.detectors.action_frames import in_frames_of_action
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.frame_choice import (
     Variables,
+    bits_of_z_observables,
     default_frames,
-    reference_bits,
     stated_frames,
 )
 from stimtwist.detectors.history_basis import Basis, FreeBits, find_basis
@@ -193,7 +193,7 @@ def _build(verdict: Verdict, complex_options: ComplexOptions, is_open: bool) -> 
     )
     if not all(term.is_clifford for term in graph.terms):
         draft = in_frames_of_action(draft)
-    references = reference_bits(verdict, variables, names, complex_options.chosen_qubits)
+    references = bits_of_z_observables(verdict, variables, names, complex_options.chosen_qubits)
     outcomes, stated = stated_frames(variables, draft.outcomes, references)
     overruled = outcomes != draft.outcomes
     return dataclasses.replace(draft, outcomes=outcomes, stated=stated, overruled=overruled)

@@ -17,7 +17,7 @@ from stimtwist.algebra.polynomial import Polynomial, expand
 from stimtwist.detectors.complex import Complex
 from stimtwist.detectors.pauli_frames import PauliFrames, term_bits
 from stimtwist.graph.determinism import Verdict
-from stimtwist.text.instructions import groups, qubits_of
+from stimtwist.text.instructions import groups, qubits_in
 from stimtwist.text.places import Place, group_of, line_of
 
 
@@ -133,7 +133,7 @@ def gates_touching(verdict: Verdict, parities: Iterable[int]) -> dict[int, list[
             split[index] = groups(lines[index])
         return {
             "name": lines[index].name,
-            "qubits": [qubit for token in split[index][group] for qubit in qubits_of(token)],
+            "qubits": qubits_in(split[index][group]),
             "line": lines[index].line,
             "tick": graph.tick_at(place),
         }

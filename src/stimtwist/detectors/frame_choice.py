@@ -94,7 +94,7 @@ def open_to_convention(variables: Variables, outcomes: Sequence[Outcome]) -> lis
     ]
 
 
-def reference_bits(
+def bits_of_z_observables(
     verdict: Verdict, variables: Variables, names: Collection[int], chosen: Collection[int] | None
 ) -> list[int]:
     """The bits that Z-type observables hold, with those of reference qubits first.

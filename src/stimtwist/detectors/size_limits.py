@@ -2,7 +2,7 @@
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import groups, qubits_of, written
+from stimtwist.text.instructions import groups, qubits_in, written
 
 MOST_UNDECLARED = 250_000  # Each takes some kilobytes.
 WIDEST_PRODUCT = 1_000  # Its partial sums take memory quadratic in its width.
@@ -20,7 +20,7 @@ def require_moderate_size(circuit: Circuit) -> None:
         )
     for line, _ in written(circuit.body):
         for group in groups(line) if line.name == "MPP" else ():
-            if (width := sum(len(qubits_of(token)) for token in group)) > WIDEST_PRODUCT:
+            if (width := len(qubits_in(group))) > WIDEST_PRODUCT:
                 raise circuit.error(
                     line,
                     f"this measures a product of {width:,} qubits, and at most {WIDEST_PRODUCT:,}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimtwist.distance.exhaustive import MOST_SETS, ExhaustiveSearch, Found
+from stimtwist.distance.exhaustive import MOST_SETS, ExhaustiveSearch, SearchOutcome
 from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.graphlike import sector_masks, shortest_error
 from stimtwist.distance.harmful_sets import HarmfulSets, Listing
@@ -151,12 +151,12 @@ class Search:
             self.lower += 1
         return True
 
-    def _spend(self, search: ExhaustiveSearch, most_sets: int = MOST_SETS) -> Found:
+    def _spend(self, search: ExhaustiveSearch, most_sets: int = MOST_SETS) -> SearchOutcome:
         found = search.up_to(self.lower, self.budget, most_sets)
         self.budget = max(self.budget - found.steps, 0)
         return found
 
-    def _cleared(self, found: Found) -> bool:
+    def _cleared(self, found: SearchOutcome) -> bool:
         """Counts a size as harmless if its search was complete."""
         if not found.complete and self.max_faults is not None:
             raise self._too_many(
@@ -167,7 +167,7 @@ class Search:
         self.lower += found.complete
         return found.complete
 
-    def _too_many(self, found: Found, known: str, remedy: str) -> InputError:
+    def _too_many(self, found: SearchOutcome, known: str, remedy: str) -> InputError:
         why = (
             f"more than {MOST_SETS:,} are harmful"
             if found.steps < found.needed <= _LARGEST_BUDGET
@@ -180,7 +180,7 @@ class Search:
             source=self.classes.model.graph.circuit.source,
         )
 
-    def _offer_likeliest(self, found: Found) -> HarmfulSets:
+    def _offer_likeliest(self, found: SearchOutcome) -> HarmfulSets:
         sets = HarmfulSets.ranked(self.classes, found)
         if sets:
             self.witness = self.classes.witness(sets.members(0)) or []

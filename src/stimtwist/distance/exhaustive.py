@@ -19,7 +19,7 @@ from stimtwist.support.jit import run
 MOST_SETS = 3_000_000  # that one search keeps
 
 
-class Found(NamedTuple):
+class SearchOutcome(NamedTuple):
     """What one search gave.
 
     Attributes:
@@ -121,7 +121,7 @@ class ExhaustiveSearch:
 
     def up_to(
         self, size: int, budget: int, most_sets: int = MOST_SETS, *, hopeful: bool = True
-    ) -> Found:
+    ) -> SearchOutcome:
         """The harmful sets of up to `size` classes, within about `budget` steps.
 
         The first families cost the most, since none is banned yet. A search that is not `hopeful`
@@ -141,4 +141,4 @@ class ExhaustiveSearch:
         silent, clean = rows[firsts, size], rows[firsts, size + 1]
         flipped = np.where(clean == CERTAIN, 1, 1 - 0.5**clean)
         harms = 0.5 ** np.minimum(silent, 1000) * flipped
-        return Found(sets, harms, bool(complete), steps, steps * self._roots / (done + 1))
+        return SearchOutcome(sets, harms, bool(complete), steps, steps * self._roots / (done + 1))

@@ -18,7 +18,7 @@ from stimtwist.faults.rows import Rows
 from stimtwist.faults.sparse import SparseModel, sparse_model_of
 from stimtwist.search.logical_names import gate_name
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import groups, qubits_of
+from stimtwist.text.instructions import groups, qubits_in
 from stimtwist.text.places import Place, group_of, line_of
 from stimtwist.text.spellings import PHASE_GATES
 
@@ -130,7 +130,7 @@ def _crossed(model: SparseModel, shift: list[int]) -> Iterator[tuple[CrossedGate
         first = int(probes.gate_starts[gate])
         term, flipped = graph.terms[probes.term[first]], [probe - first for probe in hit]
         line = lines[line_of(term.place)]
-        qubits = tuple(q for t in groups(line)[group_of(term.place)] for q in qubits_of(t))
+        qubits = tuple(qubits_in(groups(line)[group_of(term.place)]))
         is_plain = line.name in (*PHASE_GATES, "R_Z", "CCX")
         legs = [(qubit,) for qubit in qubits] if is_plain else [qubits] * len(term.bits)
         phases = _left_by(term.turns, len(term.bits), flipped)

@@ -28,13 +28,12 @@ from stimtwist.faults.quadratic import (
     add_row,
     coins_of,
     flip_space,
-    lowest,
     odd,
     reduce_row,
     sum_of,
     workspace,
 )
-from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, lean, zeros
+from stimtwist.support.jit import DONE, STOP, Ints, grown, hot, lean, lowest_bit, zeros
 
 NO_CLASS = -1  # pads a set that is smaller than the size searched
 
@@ -75,7 +74,7 @@ def _rarest(syndrome: Ints, flipping: Ints) -> tuple[int, int]:
     for position in range(len(syndrome)):
         word = syndrome[position]
         while word:
-            column = position * WORD + lowest(word)
+            column = position * WORD + lowest_bit(word)
             word &= word - 1
             weight += 1
             if flipping[column + 1] - flipping[column] < fewest:
@@ -117,7 +116,7 @@ def _obstacles(
                 out[row + other] = 0
             families = 0
             for index in range(count, -1, -1):  # Makes the parity blind to each direction.
-                column, overlap = position * WORD + lowest(wrong), 1
+                column, overlap = position * WORD + lowest_bit(wrong), 1
                 if index < count:
                     column, overlap = leads[index], 0
                     for other in range(words):
@@ -381,7 +380,7 @@ def grow(
             for position in range(words):
                 word = obstacles[best + position]
                 while word:
-                    column = position * WORD + lowest(word)
+                    column = position * WORD + lowest_bit(word)
                     word &= word - 1
                     steps += _GLANCE * (lists[column + 1] - lists[column])
                     for entry in range(lists[column], lists[column + 1]):

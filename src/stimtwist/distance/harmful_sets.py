@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stimtwist.distance.exhaustive import ExhaustiveSearch, Found
+from stimtwist.distance.exhaustive import ExhaustiveSearch, SearchOutcome
 from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.growth import NO_CLASS
 from stimtwist.faults.channels import Fault, fault_of
@@ -70,7 +70,7 @@ class HarmfulSets:
     rates: np.ndarray
 
     @classmethod
-    def ranked(cls, classes: FaultClasses, found: Found) -> Self:
+    def ranked(cls, classes: FaultClasses, found: SearchOutcome) -> Self:
         """Leaves out the sets that would need two faults of one channel."""
         rates = classes.rates(found.sets, found.harms)
         possible = rates > 0

@@ -230,7 +230,7 @@ def _signs(
     if style.mending or style.undo is not None:
         # What the circuit's own gates make random may lack outcomes too.
         total = sign_dependence(terms + fixed_terms_exposed(graph, holding, frames), set(needed))
-        declared = graph.detectors + [graph.observables[k] for k in sorted(graph.observables)]
+        declared = graph.declared()
         for parity in (verdict.random | verdict.undecided) - verdict.clashing:
             present = parity_of([0, *map(frames.of_record, declared[parity])])
             signs[parity] = total[parity] ^ present & ~1

@@ -20,7 +20,7 @@ from stimtwist.graph.graph import FixedTerm, Graph, Segment
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, plural
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import Instruction, groups, qubits_of
+from stimtwist.text.instructions import Instruction, groups, qubits_in
 from stimtwist.text.places import Place, group_of, line_of, line_start, next_group, next_line
 from stimtwist.text.rewrite import Rewrite
 
@@ -45,7 +45,7 @@ def with_gate_frames(complex_: Complex) -> Framed:
     framed = 0
     for place, legs in gates.items():
         # The frame goes round the whole line, unless that has another gate on the same qubit.
-        qubits = [q for target in lines[line_of(place)].targets for q in qubits_of(target)]
+        qubits = qubits_in(lines[line_of(place)].targets)
         whole = len(set(qubits)) == len(qubits)
         ends = (line_start(place), next_line(place)) if whole else (place, next_group(place))
         flips = [
@@ -153,7 +153,7 @@ def _gates(complex_: Complex) -> Gates:
         {t.place for t in graph.terms if not t.is_clifford} - dict(graph.cuts).keys()
     ):
         targets = groups(lines[line_of(place)])[group_of(place)]
-        held = ((q, graph.segment_at(q, place)) for target in targets for q in qubits_of(target))
+        held = ((q, graph.segment_at(q, place)) for q in qubits_in(targets))
         gates[place] = {qubit: segment for qubit, segment in held if segment and segment.bit >= 0}
     return gates
 

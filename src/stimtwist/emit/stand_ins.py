@@ -17,9 +17,8 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.instructions import Instruction, written
 from stimtwist.text.loops import rolled
 from stimtwist.text.noise import ideal_lines
-from stimtwist.text.t_powers import with_t_powers_spelt_out
+from stimtwist.text.t_powers import ROOTS, with_t_powers_spelt_out
 
-_ROOTS = {"S": "T", "S_DAG": "T_DAG"}
 _AS_IS = ComplexOptions(as_is=True)
 
 Chosen = Callable[[int, int], bool]  # of a gate's tick and qubit
@@ -30,16 +29,14 @@ def swapped(circuit: Circuit, chosen: Chosen) -> tuple[Circuit, int]:
     tick, count, edited = -1, 0, []
     for line in circuit.unrolled():
         tick += line.name == "TICK"
-        roots = (
-            tuple(q for q in line.targets if chosen(tick, int(q))) if line.name in _ROOTS else ()
-        )
+        roots = tuple(q for q in line.targets if chosen(tick, int(q))) if line.name in ROOTS else ()
         if not roots:
             edited.append([line])
             continue
         count += len(roots)
         others = line._replace(targets=tuple(q for q in line.targets if q not in roots), comment="")
         # The T comes first, since an S just before a T reads as one gate, the cube of T.
-        gates = [line._replace(name=_ROOTS[line.name], targets=roots), others]
+        gates = [line._replace(name=ROOTS[line.name], targets=roots), others]
         edited.append([gate for gate in gates if gate.targets])
     return Circuit(rolled(circuit.body, iter(edited)), circuit.source, circuit.notices), count
 
@@ -53,7 +50,7 @@ def true_circuit(
     """
     circuit, count = swapped(stand_in, chosen)
     if not count:
-        has_any = any(line.name in _ROOTS for line, _ in written(stand_in.body))
+        has_any = any(line.name in ROOTS for line, _ in written(stand_in.body))
         raise InputError(
             f"there is no S or S_DAG to swap for T{' at these ticks and qubits' * has_any}.",
             f"Widen {option('ticks')} or {option('qubits')}." * has_any,
@@ -78,7 +75,7 @@ def true_circuit(
         verdict = judged(circuit)
     notices += undecided_observables(verdict)
     circuit = with_even_parities(verdict, range(circuit.num_detectors + circuit.num_observables))
-    notices.append(Notice(f"All {plural(circuit.num_detectors, 'detector')} are deterministic."))
+    notices.append(Notice(f"Every detector is deterministic ({circuit.num_detectors:,} in all)."))
     body = dialects.in_dialect(circuit, dialect).body
     return Circuit(body, stand_in.source, list(dict.fromkeys(notices)))
 

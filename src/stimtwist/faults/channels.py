@@ -17,7 +17,7 @@ from stimtwist.text.instructions import (
     is_noise,
     is_noisy_line,
     measurement_count,
-    qubits_of,
+    qubits_in,
 )
 from stimtwist.text.places import Place, place_at
 from stimtwist.text.rewrite import Rewrite
@@ -193,7 +193,7 @@ def fault_of(graph: Graph, channel: Channel, outcome: int) -> Fault:
         factors = _factors(line)
     else:
         targets = groups(line)[channel.group] if line.name != "MPAD" else ()
-        qubits = [qubit for target in targets for qubit in qubits_of(target)]
+        qubits = qubits_in(targets)
         word = _outcomes(line.name, line.args)[0][outcome]
         factors = [(q, p) for q, p in zip(qubits, word, strict=False) if p != "I"]
         factors = factors or [(qubit, "") for qubit in qubits]

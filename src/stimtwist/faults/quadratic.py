@@ -73,12 +73,6 @@ def packed_form(
 
 
 @lean
-def lowest(word: int) -> int:
-    """The position of the lowest set bit."""
-    return lowest_bit(word)
-
-
-@lean
 def odd(word: int) -> int:
     """1 if the word has an odd number of set bits, else 0."""
     for shift in (32, 16, 8, 4, 2, 1):
@@ -120,7 +114,7 @@ def _build(form: Ints, effect: Ints, space: Any) -> None:
     for position in range(flip_words, form[EFFECT_WORDS]):
         word = effect[position]
         while word:
-            probe = form[_PROBES + (position - flip_words) * WORD + lowest(word)]
+            probe = form[_PROBES + (position - flip_words) * WORD + lowest_bit(word)]
             word &= word - 1
             if not powers[probe >> 2]:
                 touched[count] = probe >> 2
@@ -137,7 +131,7 @@ def _build(form: Ints, effect: Ints, space: Any) -> None:
                 offset[position] ^= word
                 continue
             while word:
-                bit, variable = word & -word, position * WORD + lowest(word)
+                bit, variable = word & -word, position * WORD + lowest_bit(word)
                 word ^= bit
                 row = 2 * words * variable  # The row is followed by the vector that it belongs to.
                 if not support[position] & bit:
@@ -160,14 +154,14 @@ def _spread(form: Ints, effect: Ints, space: Any) -> int:
     for position in range(words):
         word = support[position]
         while word:
-            bit, variable = word & -word, position * WORD + lowest(word)
+            bit, variable = word & -word, position * WORD + lowest_bit(word)
             word ^= bit
             row, lead = 2 * words * variable, 0
             while lead < words:
                 if not rows[row + lead]:
                     lead += 1
                     continue
-                column = lead * WORD + lowest(rows[row + lead])
+                column = lead * WORD + lowest_bit(rows[row + lead])
                 if not pivots[column]:
                     pivots[column] = variable + 1
                     spanning[rank] = column
@@ -196,7 +190,7 @@ def _add_kicks(form: Ints, errors: Ints, start: int, flips: Ints, target: int) -
     for position in range(form[BASIS_WORDS]):
         word = errors[start + position]
         while word:
-            kick = form[_KICKS] + (position * WORD + lowest(word)) * flip_words
+            kick = form[_KICKS] + (position * WORD + lowest_bit(word)) * flip_words
             word &= word - 1
             for other in range(flip_words):
                 flips[target + other] ^= form[kick + other]
@@ -213,7 +207,7 @@ def reduce_row(rows: Ints, row: int, leads: Ints, count: int, words: int) -> int
                 rows[start + position] ^= rows[index * words + position]
     for position in range(words):
         if rows[start + position]:
-            return position * WORD + lowest(rows[start + position])
+            return position * WORD + lowest_bit(rows[start + position])
     return NO_LEAD
 
 

@@ -20,7 +20,7 @@ from stimtwist.text.instructions import (
     is_postselected,
     lookback,
     measurement_count,
-    qubits_of,
+    qubits_in,
     written,
 )
 from stimtwist.text.places import group_of, line_of, place_at
@@ -129,7 +129,7 @@ class Lowerer:
         breaking = sorted(odd & joint)
         if len(breaking) >= 20 and 4 * len(breaking) >= len(joint):
             line = lines[line_of(breaking[0])]
-            qubits = [q for token in groups(line)[group_of(breaking[0])] for q in qubits_of(token)]
+            qubits = qubits_in(groups(line)[group_of(breaking[0])])
             raise self.circuit.error(
                 line,
                 f"this is not a CSS circuit: {len(breaking)} of its {len(joint)} multi-qubit"

@@ -100,6 +100,10 @@ class Graph:
         acting = (k for k, (a, b) in enumerate(pairwise(self.line_steps)) if a < b)
         return self.ticks or [place_at(index) for index in acting] + [self.end]
 
+    def declared(self) -> list[frozenset[int]]:
+        """The records of each detector, and then of each observable in order of index."""
+        return self.detectors + [self.observables[index] for index in sorted(self.observables)]
+
     def cut_lines(self) -> str:
         """The user's lines that hold a cut, for a message."""
         return listing(sorted({self.line_at(place) for place, _ in self.cuts} - {0}) or [0], 5)

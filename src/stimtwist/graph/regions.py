@@ -132,6 +132,6 @@ def declared_regions(graph: Graph) -> Regions:
     indices = sorted(graph.observables)
     return regions_of(
         graph,
-        graph.detectors + [graph.observables[index] for index in indices],
+        graph.declared(),
         {index: len(graph.detectors) + k for k, index in enumerate(indices)},
     )

@@ -15,7 +15,6 @@ Indices: TypeAlias = str | Iterable[int]
 Detectors: TypeAlias = str | Iterable[int | str] | Callable[[int, tuple[float, ...]], bool]
 
 FORMS = "all, none, x-type, z-type, 4-coordinates, ticks=A:B and indices like 0-14,20"
-_TICKS = re.compile(r"ticks=(\d{0,12})(:(\d{0,12}))?", re.ASCII)
 
 
 def chosen_indices(chosen: Indices, count: int, noun: str, source: str) -> list[int]:
@@ -65,10 +64,12 @@ def _named(circuit: Circuit, word: str) -> list[int]:
         fits = [is_x == (word == "x-type") for is_x in _x_types(circuit)]
     elif word == "4-coordinates":
         fits = [len(place) == 4 for place in circuit.detector_coordinates()]
-    elif (ticks := _TICKS.fullmatch(word)) and word != "ticks=":
-        start = int(ticks[1] or -1)
-        stop = float(ticks[3] or "inf") if ticks[2] else start + 1
-        fits = [start <= tick < stop for tick in _ticks(circuit)]
+    elif word.startswith("ticks="):
+        start, stop = validate.tick_range(word.removeprefix("ticks=")) or (None, None)
+        fits = [
+            (start is None or start <= tick) and (stop is None or tick < stop)
+            for tick in _ticks(circuit)
+        ]
     else:
         raise InputError(f"Cannot read the detectors {shown(word)}.", f"Choose from {FORMS}.")
     if not any(fits):

@@ -9,7 +9,7 @@ _LOPSIDED, _HUGE = 1e3, 1e9  # Beyond these, the limits of a beta distribution a
 
 
 class Rate(NamedTuple):
-    """A measured rate, and the ends of its 95% Clopper-Pearson interval."""
+    """A measured rate, and the ends of its 95% confidence interval."""
 
     value: float
     low: float

@@ -3,13 +3,14 @@
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing, shown
 
+Ticks: TypeAlias = str | int | range | slice | Sequence[int | None]
 _EXACT_FLOATS = 2**53  # Beyond this, a float such as 1e23 is not the number that was typed.
 
 
@@ -93,6 +94,25 @@ def index_ranges(value: str | Iterable[int], noun: str) -> list[range]:
             raise InputError(f"The {noun} range {part} runs backwards.", f"Write {last}-{first}.")
         ranges.append(range(first, last + 1))
     return ranges
+
+
+def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
+    """'A:B', 'A:', ':B', one tick, a range, or a pair (A, B). A is included and B is not."""
+    if ticks is None:
+        return None
+    if isinstance(ticks, range | slice) and ticks.step in (None, 1):
+        ticks = (ticks.start, ticks.stop)
+    if isinstance(ticks, tuple | list) and len(ticks) == 2:
+        ticks = ":".join("" if end is None else str(end) for end in ticks)
+    match = re.fullmatch(r"(\d{0,12})(:(\d{0,12}))?", str(ticks).replace(" ", ""), re.ASCII)
+    if not match or not match[0]:
+        raise InputError(
+            f"Cannot read the ticks {ticks!r}.", "Write A:B for tick A up to, but without, tick B."
+        )
+    start = int(match[1]) if match[1] else None
+    if not match[2]:
+        return start, int(match[1]) + 1
+    return start, int(match[3]) if match[3] else None
 
 
 def require_distinct(

@@ -21,7 +21,7 @@ from stimtwist.text.instructions import (
     converted,
     line_error,
     measurement_count,
-    qubits_of,
+    qubits_in,
     text_lines,
     written,
 )
@@ -158,7 +158,7 @@ class Circuit:
     def qubits(self) -> set[int]:
         """Every qubit that a line names, be it only QUBIT_COORDS."""
         tokens = {t for line, _ in written(self.body) if line.name != "MPAD" for t in line.targets}
-        return {qubit for token in tokens for qubit in qubits_of(token)}
+        return set(qubits_in(tokens))
 
     def error(self, instruction: Instruction | Repeat, cause: str, remedy: str = "") -> InputError:
         """An error that names the file and the line of this instruction."""

@@ -11,7 +11,7 @@ from stimtwist.text.instructions import (
     Body,
     groups,
     is_noise,
-    qubits_of,
+    qubits_in,
     written,
 )
 
@@ -44,7 +44,7 @@ def control_wires(body: Body) -> dict[int, set[int]]:
         if name in _INERT or is_noise(name) or not (lines or name == "R"):
             continue
         for group in groups(line):
-            qubits = [qubit for target in group for qubit in qubits_of(target)]
+            qubits = qubits_in(group)
             for qubit in qubits:
                 if name in RESETS:
                     end(qubit, is_wire=not name.startswith("M"))

@@ -169,9 +169,26 @@ def _qubits_of(token: str) -> tuple[int, ...]:
     return tuple(int(factor.lstrip("!XYZ")) for factor in token.split("*"))
 
 
-def qubits_of(token: str) -> list[int]:
-    """The qubits in a target: none for a record or a sweep bit. MPAD's targets are no qubits."""
-    return list(_qubits_of(token))
+def qubits_in(targets: Iterable[str]) -> list[int]:
+    """The qubits in some targets, in order. Records and sweep bits have none.
+
+    The targets of MPAD look like qubits, but are none.
+    """
+    return [qubit for token in targets for qubit in _qubits_of(token)]
+
+
+def disjoint_runs(instruction: Instruction) -> Iterator[list[tuple[str, ...]]]:
+    """A line's groups, in runs that use no qubit twice."""
+    run: list[tuple[str, ...]] = []
+    used: set[int] = set()
+    for group in groups(instruction):
+        qubits = qubits_in(group)
+        if not used.isdisjoint(qubits):
+            yield run
+            run, used = [], set()
+        run.append(group)
+        used.update(qubits)
+    yield run
 
 
 def lookback(token: str) -> int:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 
 from stimtwist.support.errors import InputError
 from stimtwist.text.circuit import Circuit
@@ -18,13 +18,14 @@ from stimtwist.text.instructions import (
     Body,
     Instruction,
     Repeat,
+    disjoint_runs,
     groups,
     has_probabilities,
     ideal_mark,
     is_noise,
     is_noisy_line,
     number_text,
-    qubits_of,
+    qubits_in,
     written,
 )
 from stimtwist.text.wide_noise import AS_ERRORS
@@ -49,10 +50,6 @@ def _check_probability(p: float) -> None:
 def _rounded(probability: float) -> float:
     """Without the last digits, which arithmetic has spoilt."""
     return float(f"{probability:.14g}")
-
-
-def _support(targets: Iterable[str]) -> list[int]:
-    return [qubit for target in targets for qubit in qubits_of(target)]
 
 
 def depolarize(p: float, qubits: Sequence[int]) -> list[Instruction]:
@@ -87,7 +84,7 @@ def ideal_qubits(circuit: Circuit) -> set[int]:
     marked = ideal_lines(circuit)
     others = (line for k, line in enumerate(circuit.unrolled()) if k not in marked)
     targets = {target for line in others if line.name != "MPAD" for target in line.targets}
-    return circuit.qubits().difference(_support(targets))
+    return circuit.qubits().difference(qubits_in(targets))
 
 
 def _strength(line: Instruction) -> float:
@@ -105,7 +102,7 @@ def is_noisy(circuit: Circuit) -> bool:
 def noiseless_qubits(circuit: Circuit, used: Iterable[int]) -> set[int]:
     """In a noisy circuit, the qubits that no noise touches."""
     lines = (line for line, _ in written(circuit.body) if line.name != "MPAD")
-    noisy = set(_support({t for line in lines if is_noisy_line(line) for t in line.targets}))
+    noisy = set(qubits_in({t for line in lines if is_noisy_line(line) for t in line.targets}))
     return set(used) - noisy if noisy else set()
 
 
@@ -134,7 +131,7 @@ def _commonest_strengths(circuit: Circuit) -> tuple[float, float, float]:
         if strength and line.targets:
             anywhere[strength] += runs * len(groups(line))
         if is_noise(line.name):
-            for qubit in map(str, _support(line.targets) if strength else ()):
+            for qubit in map(str, qubits_in(line.targets) if strength else ()):
                 if qubit in awaiting:
                     awaiting.pop(qubit)[strength] += runs
         elif line.name in _NOISY_GATES and GROUP_SIZE[line.name] < 3:
@@ -143,7 +140,7 @@ def _commonest_strengths(circuit: Circuit) -> tuple[float, float, float]:
                 if all(map(str.isdigit, group)):
                     awaiting.update(dict.fromkeys(group, tally))
         elif line.name in _NOISY_GATES or line.name in RESETS or line.name in RECORDING:
-            for qubit in map(str, _support(line.targets) if line.name != "MPAD" else ()):
+            for qubit in map(str, qubits_in(line.targets) if line.name != "MPAD" else ()):
                 awaiting.pop(qubit, None)
     return _commonest(one), _commonest(two), _commonest(anywhere)
 
@@ -161,29 +158,15 @@ def own_gate_noise(circuit: Circuit) -> tuple[float, float]:
     return one or anywhere, two or anywhere
 
 
-def _layers(line: Instruction) -> Iterator[list[tuple[str, ...]]]:
-    """The line's groups, in runs that use no qubit twice."""
-    layer: list[tuple[str, ...]] = []
-    used: set[int] = set()
-    for group in groups(line):
-        qubits = _support(group)
-        if not used.isdisjoint(qubits):
-            yield layer
-            layer, used = [], set()
-        layer.append(group)
-        used.update(qubits)
-    yield layer
-
-
 def _noise_after(
     name: str, layer: list[tuple[str, ...]], p: float, classical: Set[int]
 ) -> list[Instruction]:
     if name in RESETS:
-        qubits = tuple(str(q) for group in layer for q in _support(group) if q not in classical)
+        qubits = tuple(str(q) for group in layer for q in qubits_in(group) if q not in classical)
         flip = Instruction("Z_ERROR" if name[-1] == "X" else "X_ERROR", qubits, (number_text(p),))
         return [flip] if qubits else []
     supports = [
-        [qubit for qubit in dict.fromkeys(_support(group)) if qubit not in classical]
+        [qubit for qubit in dict.fromkeys(qubits_in(group)) if qubit not in classical]
         for group in layer
         if not any(target.endswith("]") for target in group)
     ]
@@ -202,7 +185,7 @@ def _noisy(line: Instruction, p: float, classical: Set[int]) -> list[Instruction
     if not line.targets or (line.name not in _NOISY_GATES and line.name not in RESETS):
         return [line]
     result: list[Instruction] = []
-    for layer in _layers(line):
+    for layer in disjoint_runs(line):
         targets = tuple(target for group in layer for target in group)
         result.append(line._replace(targets=targets, comment="" if result else line.comment))
         noise = _noise_after(line.name, layer, p, classical)

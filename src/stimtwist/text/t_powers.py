@@ -9,7 +9,7 @@ from stimtwist.text.circuit import Circuit
 from stimtwist.text.dialects import without_compounds
 from stimtwist.text.instructions import Body, Instruction, Repeat, is_noise
 
-_ROOTS = {"S": "T", "S_DAG": "T_DAG"}
+ROOTS = {"S": "T", "S_DAG": "T_DAG"}
 
 
 def _spelt_out(line: Instruction, following: Instruction) -> list[Instruction]:
@@ -17,7 +17,7 @@ def _spelt_out(line: Instruction, following: Instruction) -> list[Instruction]:
         signed = (int(power) + 4) % 8 - 4
         gate = Instruction("T" if signed > 0 else "T_DAG", line.targets, line=line.line)
         return [gate] * abs(signed)
-    if _ROOTS.get(line.name) != following.name:
+    if ROOTS.get(line.name) != following.name:
         return [line]
     continued = set(following.targets)
     roots = tuple(qubit for qubit in line.targets if qubit in continued)

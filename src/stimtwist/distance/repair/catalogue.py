@@ -9,9 +9,9 @@ import numpy as np
 from stimtwist.algebra.gf2 import Span
 from stimtwist.distance.exhaustive import list_of_lists
 from stimtwist.distance.repair.annealing import Taps
-from stimtwist.distance.repair.frames import Error, Frames, Tap, after_line, before_line
 from stimtwist.distance.repair.own_noise import TWO_QUBIT, OwnNoise
 from stimtwist.distance.repair.spots import Spots
+from stimtwist.distance.repair.taps import Error, Tap, TapReader, after_line, before_line
 from stimtwist.distance.repair.timeline import Timeline, support
 from stimtwist.distance.repair.trial import Threat
 from stimtwist.faults.quadratic import WORD, words_for
@@ -52,7 +52,7 @@ class Catalogue:
         trouble: Sequence[Error],
     ) -> None:
         """`closings` are the lines before which the circuit is closed. No flag spans one."""
-        self._timeline, self.frames = timeline, Frames(timeline)
+        self._timeline, self.reader = timeline, TapReader(timeline)
         layers = timeline.layers
         self._taps_depolarize = any(line.name == "DEPOLARIZE2" for line in noise.recipe("CX").after)
         real = {
@@ -85,7 +85,7 @@ class Catalogue:
             busy = tap.qubit in layers[tap.moment].tick.busy
             return busy or not noise.has_room(tap.moment, TWO_QUBIT)
 
-        signature = as_words(self.frames.signatures(taps, WORD), 1)
+        signature = as_words(self.reader.signatures(taps, WORD), 1)
         known, kinds = np.unique(signature, return_inverse=True)
         alike: list[list[int]] = [[] for _ in known]
         for number, kind in enumerate(kinds.tolist()):
@@ -103,7 +103,7 @@ class Catalogue:
             np.array([spots.index[tap.qubit] for tap in taps], np.int64),
             np.array(list(map(sort, taps)), np.int64),
             np.array(list(map(needs_tick, taps)), np.int64),
-            as_words(self.frames.noticed(themselves, taps), words_for(len(themselves))),
+            as_words(self.reader.noticed(themselves, taps), words_for(len(themselves))),
             known,
             list_of_lists(alike),
             list_of_lists(self._links(signature.tolist())),
@@ -162,7 +162,7 @@ class Catalogue:
             return [True] * len(threats)
         moved = cache(self._beyond_taps) if self._taps_depolarize else lambda error: error
         errors = [[moved(e) if e in t.lone else e for e in t.errors] for t in threats]
-        count = self.frames.gauge_count()
+        count = self.reader.gauge_count()
         if not self.is_whole or count > _MOST_GAUGES or not errors:
             return [False] * len(errors)
 
@@ -170,6 +170,6 @@ class Catalogue:
             flat = np.unpackbits(rows, axis=1, count=width, bitorder="little").T
             return [int.from_bytes(row.tobytes(), "big") for row in np.packbits(flat, axis=1)]
 
-        gauges = Span(columns(self.frames.signatures(self.taps, count + _SAFETY), count + _SAFETY))
-        seen = columns(self.frames.noticed(errors, self.taps), len(errors))
+        gauges = Span(columns(self.reader.signatures(self.taps, count + _SAFETY), count + _SAFETY))
+        seen = columns(self.reader.noticed(errors, self.taps), len(errors))
         return [column in gauges for column in seen]

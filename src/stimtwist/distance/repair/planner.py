@@ -68,7 +68,7 @@ class Planner:
         if not threats:
             return []
         catalogue, keys = self._catalogue, list(map(self.keys, plan))
-        rows = catalogue.frames.noticed([threat.errors for threat in threats], catalogue.taps)
+        rows = catalogue.reader.noticed([threat.errors for threat in threats], catalogue.taps)
         seen = np.unpackbits(rows, axis=1, count=len(threats), bitorder="little")
         fired = [np.bitwise_xor.reduce(seen[[*flag]]).tolist() for flag in plan]
         columns = []

@@ -13,11 +13,11 @@ from stimtwist.text.instructions import (
     RESETS,
     UNITARY_GATES,
     Instruction,
-    groups,
+    disjoint_runs,
     ideal_mark,
     is_noise,
     is_noisy_line,
-    qubits_of,
+    qubits_in,
 )
 from stimtwist.text.places import Place, place_at
 
@@ -26,7 +26,7 @@ _PURE_RESETS = RESETS - RECORDING
 
 def support(line: Instruction) -> list[int]:
     """The qubits that a line names."""
-    return [] if line.name == "MPAD" else [q for target in line.targets for q in qubits_of(target)]
+    return [] if line.name == "MPAD" else qubits_in(line.targets)
 
 
 def is_operation(line: Instruction) -> bool:
@@ -39,15 +39,13 @@ def is_operation(line: Instruction) -> bool:
 
 def _pieces(line: Instruction) -> Iterator[tuple[int, Instruction]]:
     """An operation in runs that use no qubit twice, each with the index of its first group."""
-    parts = groups(line) if is_operation(line) else []
-    first, used = 0, set[int]()
-    for number, group in enumerate(parts):
-        qubits = [qubit for target in group for qubit in qubits_of(target)]
-        if not used.isdisjoint(qubits):
-            yield first, line._replace(targets=sum(parts[first:number], ()))
-            first, used = number, set()
-        used.update(qubits)
-    yield first, line._replace(targets=sum(parts[first:], ())) if first else line
+    if not is_operation(line):
+        yield 0, line
+        return
+    first = 0
+    for run in disjoint_runs(line):
+        yield first, line._replace(targets=tuple(target for group in run for target in group))
+        first += len(run)
 
 
 @dataclass

@@ -16,7 +16,7 @@ from stimtwist.distance.fault_classes import FaultClasses
 from stimtwist.distance.harmful_sets import HarmfulSets
 from stimtwist.distance.preparing import prepared
 from stimtwist.distance.repair.annealing import AT_TAP, HOOK, HOOK_AT_TAP, IN_NEW_TICK
-from stimtwist.distance.repair.frames import Error, after_line, before_line
+from stimtwist.distance.repair.taps import Error, after_line, before_line
 from stimtwist.distance.repair.timeline import Timeline, is_operation, support
 from stimtwist.distance.repair.wiring import Step, Wiring
 from stimtwist.faults.channels import Fault, fault_of

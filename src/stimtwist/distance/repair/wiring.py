@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from stimtwist.distance.repair.frames import Tap
 from stimtwist.distance.repair.own_noise import (
     MEASURE,
     RESET,
@@ -14,6 +13,7 @@ from stimtwist.distance.repair.own_noise import (
     kind_of,
 )
 from stimtwist.distance.repair.spots import Spots
+from stimtwist.distance.repair.taps import Tap
 from stimtwist.distance.repair.timeline import Timeline
 from stimtwist.text.circuit import Circuit, shifted
 from stimtwist.text.instructions import (

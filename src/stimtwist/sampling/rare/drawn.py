@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stimtwist.algebra.sparse import ranges
 from stimtwist.sampling.rare import tree
 from stimtwist.sampling.rare.bounds import Bounds, log_cosh
 from stimtwist.sampling.rare.classes import Classes, Members
@@ -36,12 +37,6 @@ def add_to(total: Tally, more: Tally) -> None:
     """Adds one tally to another."""
     for key, sums in more.items():
         total[key] = total.get(key, 0.0) + sums
-
-
-def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """All the indices of some ranges, one range after the other."""
-    offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum(), dtype=np.int64)
 
 
 def _numbers(means: np.ndarray, least: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -101,7 +96,7 @@ class Source:
             numbers = np.arange(start, min(start + _SETS_AT_ONCE, ends[-1]), dtype=np.int64)
             which = np.searchsorted(ends, numbers, side="right")
             sizes = leaves.starts[which + 1] - leaves.starts[which]
-            classes = leaves.classes[_ranges(leaves.starts[which], sizes)]
+            classes = leaves.classes[ranges(leaves.starts[which], sizes)]
             for size, totals in self._sets(sizes, classes, least_faults, rng):
                 weights = self._weights(totals)
                 sums = np.array([weights.sum(axis=0), (weights**2).sum(axis=0)])

@@ -11,6 +11,7 @@ from stimtwist.algebra.gf2 import Span, mask_of
 from stimtwist.algebra.kernel import Kernel
 from stimtwist.algebra.polynomial import Polynomial, expand, level
 from stimtwist.algebra.problem import Problem
+from stimtwist.codes.gate_levels import order_of
 from stimtwist.detectors.complex import Complex
 from stimtwist.search.circuits.columns import Gate
 from stimtwist.search.circuits.descent import descended, moves_of
@@ -118,7 +119,7 @@ def _on_the_ends(
         }
         problem = Problem(
             [[number[v] for v in parity] if k in pool else [] for k, parity in enumerate(parities)],
-            [(2 << top - len(qubits), qubits) for qubits in supports],
+            [(order_of(top, len(qubits)), qubits) for qubits in supports],
             checks=0,
             logicals=len(number),
         )

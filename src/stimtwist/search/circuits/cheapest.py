@@ -24,7 +24,7 @@ from stimtwist.search.costs import Costs
 from stimtwist.search.integer_program import Proof, minimise, solves, with_plain_signs
 from stimtwist.support.errors import InputError
 
-_DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
+DESCENT_COLUMNS = 3000  # Descent lists the trivial gates of at most this many columns.
 _FEW_GATES = 20
 _TICK_COLUMNS = 30_000  # Single ticks are tried until their columns add up to this.
 
@@ -90,9 +90,9 @@ class ValidGates:
         columns = self.columns
         if self.any_angle:
             return columns.placed(powers)
-        if len(columns) <= _DESCENT_COLUMNS:
+        if len(columns) <= DESCENT_COLUMNS:
             powers = self.tidied(self.descend(powers, costs), logical)
-        elif 0 < len(powers) <= _DESCENT_COLUMNS:
+        elif 0 < len(powers) <= DESCENT_COLUMNS:
             offers = (offer for column in powers for offer in columns.offers[column])
             return ValidGates(Columns(columns.sites, offers)).realise(logical, costs)
         return columns.placed(columns.phases(powers))
@@ -164,7 +164,7 @@ class Cheapest:
         candidates = list(islice(self.at_single_ticks(logical, costs), 1))
         if not candidates and (regular := next(self.regular(logical, costs), None)):
             # Descent gets nowhere on so many columns, and a few gates are not worth a pattern.
-            if len(self.valid.columns) > _DESCENT_COLUMNS and len(regular) > _FEW_GATES:
+            if len(self.valid.columns) > DESCENT_COLUMNS and len(regular) > _FEW_GATES:
                 return regular
             candidates.append(regular)
         candidates.append(self.valid.realise(logical, costs) or [])

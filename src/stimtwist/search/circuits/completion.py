@@ -7,7 +7,7 @@ from fractions import Fraction
 from stimtwist.algebra.kernel import complete
 from stimtwist.algebra.problem import Problem
 from stimtwist.detectors.fixed_action import FixedAction
-from stimtwist.search.circuits.cheapest import ValidGates
+from stimtwist.search.circuits.cheapest import DESCENT_COLUMNS, ValidGates
 from stimtwist.search.circuits.columns import Columns, Gate, ticks_of
 from stimtwist.search.circuits.sites import Offer, Sites
 from stimtwist.search.costs import Costs
@@ -36,7 +36,7 @@ def completion(sites: Sites, ansatzes: Iterable[Sequence[Offer]], costs: Costs) 
             for free_signs in (False, True):
                 powers = complete(replace(problem, free_signs=free_signs))
                 if powers is not None:
-                    if len(columns) <= 3000:
+                    if len(columns) <= DESCENT_COLUMNS:
                         powers = ValidGates(columns, replace(problem, fixed=())).descend(
                             powers, costs
                         )

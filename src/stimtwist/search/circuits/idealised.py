@@ -11,7 +11,7 @@ from stimtwist.graph.graph import Graph
 from stimtwist.search.circuits.sites import SiteTable
 from stimtwist.support.errors import Notice
 from stimtwist.support.wording import listing, option
-from stimtwist.text.instructions import Instruction, groups, is_noise, is_noisy_line, qubits_of
+from stimtwist.text.instructions import Instruction, groups, is_noise, is_noisy_line, qubits_in
 from stimtwist.text.places import Place, line_of
 
 _ONE_QUBIT_NOISE = ("DEPOLARIZE1", "PAULI_CHANNEL_1", "X_ERROR", "Y_ERROR", "Z_ERROR", "I_ERROR")
@@ -51,7 +51,7 @@ def outside_ideal_stretches(
 
 
 def _joins_qubits(line: Instruction) -> bool:
-    on_qubits = ([qubit for token in group for qubit in qubits_of(token)] for group in groups(line))
+    on_qubits = (qubits_in(group) for group in groups(line))
     return any(len(qubits) > 1 for qubits in on_qubits)
 
 

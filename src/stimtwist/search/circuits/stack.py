@@ -8,7 +8,7 @@ from stimtwist.algebra.union_find import component_labels
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import option
 from stimtwist.text.circuit import Circuit
-from stimtwist.text.instructions import RECORDING, UNITARY_GATES, groups, qubits_of
+from stimtwist.text.instructions import RECORDING, UNITARY_GATES, groups, qubits_in
 from stimtwist.text.noise import ideal_lines
 
 
@@ -109,7 +109,7 @@ def joined_qubits(circuit: Circuit, among: Collection[int]) -> list[tuple[int, .
     ideal = ideal_lines(circuit)
     lines = {id(line): line for k, line in enumerate(circuit.unrolled()) if k not in ideal}
     joined = {
-        tuple(qubit for target in group for qubit in qubits_of(target))
+        tuple(qubits_in(group))
         for line in lines.values()
         if line.name in UNITARY_GATES or line.name in RECORDING
         for group in groups(line)

@@ -12,6 +12,7 @@ from itertools import combinations, product
 
 from stimtwist.algebra.problem import Reading
 from stimtwist.algebra.twists import separating_readings
+from stimtwist.codes.gate_levels import level_of, order_of
 from stimtwist.search.circuits.ansatz import Ansatz, Offers
 from stimtwist.search.circuits.columns import Columns
 from stimtwist.search.circuits.sites import Offer, Sites
@@ -38,7 +39,7 @@ def _readings(sites: Sites, offers: Sequence[Offer]) -> list[Reading]:
     for end in complex_.graph.inputs, complex_.graph.outputs:
         on = {qubit: number[bit] for bit, qubit in end.items() if complex_.parities[bit]}
         local += [
-            (2 << level - len(qubits), tuple(map(on.__getitem__, qubits)))
+            (order_of(level, len(qubits)), tuple(map(on.__getitem__, qubits)))
             for qubits, level in _shadows(sites, offers, set(on)).items()
         ]
     return separating_readings(dataclasses.replace(problem, parities=parities), local)
@@ -66,7 +67,7 @@ def _shadows(sites: Sites, offers: Sequence[Offer], end: set[int]) -> dict[tuple
     shapes = {(o.order, tuple(nearest(site.qubit) for site in o.sites)) for o in offers}
     by_level: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     for order, legs in shapes:
-        by_level[order.bit_length() + len(legs) - 2].update(_widest(order, legs))
+        by_level[level_of(order, len(legs))].update(_widest(order, legs))
     for level, widest in sorted(by_level.items()):
         for qubits in {tuple(sorted(set(qubits))) for qubits in widest}:
             for size in range(1, len(qubits) + 1):
@@ -79,4 +80,4 @@ def _widest(order: int, legs: Sequence[frozenset[int]]) -> Iterator[tuple[int, .
     if order == 2:
         return product(*filter(None, legs))
     qubits = sorted(frozenset[int]().union(*legs))
-    return combinations(qubits, min(len(qubits), order.bit_length() + len(legs) - 2))
+    return combinations(qubits, min(len(qubits), level_of(order, len(legs))))

@@ -25,7 +25,7 @@ from stimtwist.text.instructions import (
     Instruction,
     groups,
     is_noise,
-    qubits_of,
+    qubits_in,
 )
 from stimtwist.text.places import Place, line_of, place_at
 from stimtwist.text.rotations import elementary
@@ -111,7 +111,7 @@ def _operation(
 ) -> Iterator[Operation]:
     """What a line does to one group of its targets, unless that is nothing."""
     name = line.name
-    qubits = tuple(qubit for target in group for qubit in qubits_of(target))
+    qubits = tuple(qubits_in(group))
     if control := next((target for target in group if target.endswith("]")), ""):
         if qubits:
             pauli = name[0] if name in ("XCZ", "YCZ") else name[-1]

@@ -67,7 +67,7 @@ def _stim_text(line: Instruction, random: bool) -> str:
     return f"{name} {targets}" if name in UNITARY_GATES | RESETS | {"DETECTOR"} else ""
 
 
-class Frames:
+class TapReader:
     """Follows errors through a circuit with stim, and reads them at the given taps."""
 
     def __init__(self, timeline: Timeline) -> None:
