@@ -41,11 +41,13 @@ def test_a_hook_is_mended_by_one_flag(ticks):
     assert keeps_everything(text, result.circuit) and ("TICK" in str(result.circuit)) == ticks
 
 
+@pytest.mark.slow
 def test_both_spellings_of_time_get_the_same_repair():
     with_ticks = [op for op in operations(repaired(hooked_steane()).circuit) if op[0] != "TICK"]
     assert with_ticks == operations(repaired(hooked_steane(False)).circuit)
 
 
+@pytest.mark.slow
 def test_what_is_added_is_as_noisy_as_the_rest():
     result = repaired(hooked_steane())
     ticks = str(result.circuit).split("TICK")[:-1]
@@ -70,6 +72,7 @@ def test_what_is_added_is_as_noisy_as_the_rest():
             assert qubit in acts or len(noise[qubit]) == 1
 
 
+@pytest.mark.slow
 def test_a_noiseless_circuit_stays_noiseless():
     text = str(stim.Circuit(hooked_steane()).without_noise())
     result = repaired(text)
@@ -78,12 +81,14 @@ def test_a_noiseless_circuit_stays_noiseless():
     assert stim_distance(stimtwist.distance(result.circuit).circuit) == 3
 
 
+@pytest.mark.slow
 def test_a_flag_reads_0_across_a_pauli_gate():
     text = hooked_steane().replace("CX 4 7", "Z 7\nCX 4 7")
     result = repaired(text)
     assert "!" in str(result.circuit) and raw_detectors(result.circuit)[3:] == [False]
 
 
+@pytest.mark.slow
 def test_an_idle_qubit_is_reused_only_within_the_radius():
     text = "QUBIT_COORDS(1, 5) 11\n" + hooked_steane()
     assert repaired(text).added[2:4] == (0, 1)
@@ -98,12 +103,14 @@ def test_an_idle_qubit_is_reused_only_within_the_radius():
     assert len(lengths) == 2 and max(lengths) <= 1
 
 
+@pytest.mark.slow
 def test_a_radius_that_no_flag_fits_says_so():
     result = repaired(hooked_steane(), radius=0.1)
     assert not result.reached and "a larger `radius`" in result.missing
     assert result.circuit == stimtwist.Circuit(hooked_steane())
 
 
+@pytest.mark.slow
 def test_the_best_circuit_is_written_when_the_code_is_too_small(tmp_path, capsys):
     source, out = tmp_path / "in.stim", tmp_path / "out.stim"
     source.write_text(hooked_steane(), encoding="utf-8")
@@ -162,6 +169,7 @@ def test_a_loop_with_hooks_is_mended_and_spare_flags_lower_its_rate():
     assert rates[1] < rates[0]
 
 
+@pytest.mark.slow
 def test_a_trivial_gate_serves_where_it_is_enough():
     """Only Z errors hit the ancilla. Between two turns they are Y errors, and flip it."""
     text = hooked_steane(idle=0).replace("DEPOLARIZE2(0.001)", "Z_ERROR(0.001)")
@@ -214,6 +222,7 @@ def test_refusals(options, message):
         stimtwist.repair(**{"circuit": hooked_steane(), "min_distance": 3, **options})
 
 
+@pytest.mark.slow
 def test_decorate_adds_flags_when_no_placement_is_enough():
     gates = stimtwist.find(hooked_steane(), "Z")
     decorated = gates.decorate("Z", min_distance=3)

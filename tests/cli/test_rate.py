@@ -17,6 +17,7 @@ def path(tmp_path):
     return tmp_path / "a.stim"
 
 
+@pytest.mark.slow
 def test_json_and_plot(path, capsys):
     options = f"--noise 0.1,0.001 --precision 0.01 --seed 1 --workers 1 --json --plot {path}.svg"
     assert main(["rate", str(path), *options.split()]) == 0

@@ -107,6 +107,7 @@ CLOSED_T = """
 
 
 @pytest.mark.parametrize(("circuit", "harm"), [(REPETITION, 1), (CLOSED_T, 0.5)])
+@pytest.mark.slow
 def test_the_cuts_of_a_repetition_code(circuit, harm):
     """A wrong frame at the closing T gate spoils half of the shots, and has its own gap."""
     shots = 40_000

@@ -123,6 +123,7 @@ def test_the_advice_on_a_byproduct_works():
     assert stimtwist.distance(advised).upper == 1
 
 
+@pytest.mark.slow
 def test_a_z_memory_is_closed_as_a_channel_or_draws_a_warning():
     gates = stimtwist.find(Z_MEMORY, open=True)
     blind = gates.decorate("T")

@@ -30,6 +30,7 @@ def load(name):
     return stim.Circuit.from_file(generate.CIRCUITS / f"{name}.stim")
 
 
+@pytest.mark.slow
 def test_the_committed_files_are_the_generators():
     assert {path.name: path.read_text() for path in generate.CIRCUITS.iterdir()} == generate.files()
 
