@@ -58,12 +58,11 @@ def s_to_t(
     DETECTOR rec[-1]
     """
     check_dialect(dialect)
-    start, stop = validate.tick_range(ticks) or (None, None)
+    span = validate.tick_range(ticks) or validate.TickRange()
     named = None if qubits is None else set(parse_qubits(qubits))
 
     def chosen(tick: int, qubit: int) -> bool:
-        in_time = (start is None or start <= tick) and (stop is None or tick < stop)
-        return in_time and (named is None or qubit in named)
+        return span.covers(tick) and (named is None or qubit in named)
 
     complex_options = options.complex_options_of(basis, open, False, None)
     result = true_circuit(load(circuit, max_operations), chosen, complex_options, dialect, undo)

@@ -36,8 +36,7 @@ def _odd_parities(verdict: Verdict) -> set[int]:
         for parity in frozenset[int]().union(*(holding[bit] for bit in term.bits)):
             after = all(value[bit] ^ (parity in holding[bit]) for bit in term.bits)
             phases[parity] += term.turns * (after - before)
-    declared = graph.declared()
-    for parity, numbers in enumerate(declared):
+    for parity, numbers in enumerate(graph.declared()):
         records = (graph.records[number] for number in numbers)
         ones = sum(record.inverted + (record.bit >= 0 and value[record.bit]) for record in records)
         phases[parity] += Fraction(ones, 2)

@@ -65,11 +65,8 @@ def _named(circuit: Circuit, word: str) -> list[int]:
     elif word == "4-coordinates":
         fits = [len(place) == 4 for place in circuit.detector_coordinates()]
     elif word.startswith("ticks="):
-        start, stop = validate.tick_range(word.removeprefix("ticks=")) or (None, None)
-        fits = [
-            (start is None or start <= tick) and (stop is None or tick < stop)
-            for tick in _ticks(circuit)
-        ]
+        span = validate.tick_range(word.removeprefix("ticks=")) or validate.TickRange()
+        fits = [span.covers(tick) for tick in _ticks(circuit)]
     else:
         raise InputError(f"Cannot read the detectors {shown(word)}.", f"Choose from {FORMS}.")
     if not any(fits):

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from stimtwist.support.errors import InputError
 from stimtwist.support.wording import listing, shown
@@ -96,7 +96,18 @@ def index_ranges(value: str | Iterable[int], noun: str) -> list[range]:
     return ranges
 
 
-def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
+class TickRange(NamedTuple):
+    """The ticks from `start` up to, but without, `stop`. None leaves that end open."""
+
+    start: int | None = None
+    stop: int | None = None
+
+    def covers(self, tick: int) -> bool:
+        start, stop = self
+        return (start is None or start <= tick) and (stop is None or tick < stop)
+
+
+def tick_range(ticks: Ticks | None) -> TickRange | None:
     """'A:B', 'A:', ':B', one tick, a range, or a pair (A, B). A is included and B is not."""
     if ticks is None:
         return None
@@ -111,8 +122,8 @@ def tick_range(ticks: Ticks | None) -> tuple[int | None, int | None] | None:
         )
     start = int(match[1]) if match[1] else None
     if not match[2]:
-        return start, int(match[1]) + 1
-    return start, int(match[3]) if match[3] else None
+        return TickRange(start, int(match[1]) + 1)
+    return TickRange(start, int(match[3]) if match[3] else None)
 
 
 def require_distinct(

@@ -12,11 +12,11 @@ from stimtwist.distance.repair.annealing import Taps
 from stimtwist.distance.repair.own_noise import TWO_QUBIT, OwnNoise
 from stimtwist.distance.repair.spots import Spots
 from stimtwist.distance.repair.taps import Error, Tap, TapReader, after_line, before_line
-from stimtwist.distance.repair.timeline import Timeline, support
+from stimtwist.distance.repair.timeline import Timeline
 from stimtwist.distance.repair.trial import Threat
 from stimtwist.faults.quadratic import WORD, words_for
 from stimtwist.graph.graph import Graph
-from stimtwist.text.instructions import groups
+from stimtwist.text.instructions import groups, qubits_in
 from stimtwist.text.noise import noiseless_qubits
 from stimtwist.text.places import line_of
 
@@ -133,7 +133,7 @@ class Catalogue:
         for moment, layer in enumerate(self._timeline.layers):
             for line in layer.operations:
                 for group in groups(line):
-                    qubits = support(line._replace(targets=group))[:3]
+                    qubits = qubits_in(group)[:3]
                     around = [k for q in qubits for m in (moment, moment + 1) for k in at[m, q]]
                     for number in around:
                         linked[signatures[number]].update(around)

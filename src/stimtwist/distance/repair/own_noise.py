@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-from stimtwist.distance.repair.timeline import Layer, Tick, Timeline, is_operation, support
+from stimtwist.distance.repair.timeline import Layer, Tick, Timeline, is_operation
 from stimtwist.text.instructions import (
     GROUP_SIZE,
     RECORDING,
@@ -14,6 +14,7 @@ from stimtwist.text.instructions import (
     is_noise,
     is_noisy_line,
     number_text,
+    qubits_in,
 )
 from stimtwist.text.noise import own_gate_noise
 
@@ -109,7 +110,7 @@ class OwnNoise:
         for line in (timeline.lines[index] for index in tick.lines):
             if is_operation(line):
                 for group in groups(line):
-                    qubits = tuple(support(line._replace(targets=group)))
+                    qubits = tuple(qubits_in(group))
                     before = [loose.pop(qubit, []) for qubit in qubits]
                     if qubits and not any(target.endswith("]") for target in group):
                         uses.append(_Use(line, before[0], []))

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from stimtwist.distance.repair.timeline import Timeline, support
-from stimtwist.text.instructions import groups
+from stimtwist.distance.repair.timeline import Timeline
+from stimtwist.text.instructions import groups, qubits_in
 
 _STEPS = (0, 1, -1, 0.5, -0.5)  # of the qubits' own spacing, along each of the first two axes
 _SLACK = 1e-9  # for rounding in coordinates
@@ -60,7 +60,7 @@ class Spots:
         joined = np.zeros((len(self.qubits),) * 2)
         for line in (line for layer in timeline.layers for line in layer.operations):
             for group in groups(line):
-                members = [self.index[q] for q in support(line._replace(targets=group))]
+                members = [self.index[q] for q in qubits_in(group)]
                 joined[np.ix_(members, members)] = 1
         steps = shortest_path(joined, directed=False, unweighted=True)
         self.distances = np.concatenate([steps, steps + 1, steps + 1])

@@ -9,6 +9,7 @@ from typing import Any
 from pyzx import EdgeType, VertexType
 
 from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.validate import TickRange
 from stimtwist.support.wording import option
 from stimtwist.text.places import place_at
 from stimtwist.view.pictures import symbols
@@ -21,7 +22,7 @@ from stimtwist.view.pictures.canvas import (
     Canvas,
     text_width,
 )
-from stimtwist.view.pictures.scene import Scene, Ticks
+from stimtwist.view.pictures.scene import Scene
 from stimtwist.view.zx_export import Export
 
 _ROW, _HEIGHT, _LEFT = 14, 22, 34  # points
@@ -29,7 +30,7 @@ _MOST_QUBITS, _MOST_VERTICES, _DEFAULT_VERTICES = 200, 6000, 400
 _GHZ, _SUM, _BOX, _HADAMARD_EDGE = "#ccffcc", "#ff8888", "#ffff66", "#0099ff"  # as in pyzx
 
 
-def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
+def graph_picture(scene: Scene, ticks: TickRange | None) -> Canvas:
     if (count := len(scene.verdict.graph.segments)) > _MOST_QUBITS:
         raise InputError(
             f"The graph has {count:,} wires, and a picture holds {_MOST_QUBITS}.",
@@ -88,7 +89,7 @@ def graph_picture(scene: Scene, ticks: Ticks | None) -> Canvas:
 
 
 def _window(
-    scene: Scene, export: Export, ticks: Ticks | None, lit: list[int | None]
+    scene: Scene, export: Export, ticks: TickRange | None, lit: list[int | None]
 ) -> tuple[float, float]:
     """The first and last row to draw: by default all, or what fits around the main subject."""
     diagram, tick_rows = export.diagram, export.tick_rows

@@ -8,6 +8,7 @@ from stimtwist.distance.explanation import CrossedGate
 from stimtwist.faults.channels import Fault
 from stimtwist.graph.determinism import Verdict
 from stimtwist.support.errors import InputError, Notice
+from stimtwist.support.validate import TickRange
 from stimtwist.support.wording import option
 from stimtwist.text.controls import control_wires
 from stimtwist.text.places import place_at
@@ -15,8 +16,6 @@ from stimtwist.view.pictures.layout import layers, layout
 from stimtwist.view.pictures.operations import Operation
 from stimtwist.view.pictures.slices import Slice, gates_by_tick, slice_at
 from stimtwist.view.pictures.symbols import LAYER_COLOURS
-
-Ticks = tuple[int | None, int | None]
 
 _DEFAULT_SLICES = 24
 _MOST_SLICES = 200
@@ -77,14 +76,9 @@ class Scene:
             return not any({*each.qubits} <= {*gate.qubits} for each in self.crossed_in(part))
         return self.is_broken and not part.touches_region(gate)
 
-    def within(self, ticks: Ticks) -> list[Slice]:
+    def within(self, ticks: TickRange) -> list[Slice]:
         """The slices of a range of ticks; refuses a range without any."""
-        first, end = ticks
-        chosen = [
-            part
-            for part in self.slices
-            if (first is None or part.tick >= first) and (end is None or part.tick < end)
-        ]
+        chosen = [part for part in self.slices if ticks.covers(part.tick)]
         if not chosen:
             unit = "ticks" if self.verdict.graph.ticks else "layers"
             raise InputError(
@@ -109,7 +103,7 @@ class Scene:
         marked = gates_by_tick(self.slices)
         return marked or [part for part in self.slices if part.operations] or self.slices[:1]
 
-    def shown(self, ticks: Ticks | None) -> list[Slice]:
+    def shown(self, ticks: TickRange | None) -> list[Slice]:
         """The slices to draw. Too many are refused if they were asked for, and otherwise cut."""
         room = _MOST_QUBITS // max(1, len(self.positions))
         if not room:
