@@ -16,7 +16,7 @@ import stimtwist
 
 # A longer hunt: STIMTWIST_SEEDS=3000 pytest -m "" tests/api/test_random_circuits.py
 BATCH = 20
-BATCHES = seeds(0, int(os.environ.get("STIMTWIST_SEEDS", 40)) // BATCH)
+BATCHES = seeds(0, int(os.environ.get("STIMTWIST_SEEDS", 60)) // BATCH)
 
 
 def hunt(at_least):
